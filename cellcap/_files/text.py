@@ -1,0 +1,57 @@
+"""From a path to text, whatever saved it."""
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from cellcap._errors import InputError
+
+_MAX_BYTES = 1 << 30
+# UTF-32's mark starts with UTF-16's, so it goes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        with open(path.expanduser(), "rb") as file:
+            data = (gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(_MAX_BYTES + 1)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path} is a gzip file that is cut off or damaged; fetch it again") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"{path} holds over 1 GB; filter it down to the part that you need")
+    return data
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text with plain newlines. What is not Unicode is read as Windows-1252, which can only garble names."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a spreadsheet or a zip archive; save it as CSV, or unpack it")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"{path} is damaged {encoding} text, or no text at all; save it as UTF-8") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as UTF-8 text")
+    if not text.strip():
+        raise InputError(f"{path} is empty; check that it was saved")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)

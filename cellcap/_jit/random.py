@@ -1,0 +1,25 @@
+"""SplitMix64: a generator whose whole state is one array element, so kernels in threads share nothing."""
+
+import numpy as np
+
+from cellcap._fields import Spec
+from cellcap._jit import helper
+
+Random = np.ndarray
+
+SEED = Spec(int, "A seed.", 0, 2**64 - 1)
+
+
+def stream(seed: int, purpose: str) -> Random:
+    """Each search has a stream of its own, so one's budget never changes another's result."""
+    return np.random.SeedSequence(SEED.clean("seed", seed), spawn_key=purpose.encode()).generate_state(1, np.uint64)
+
+
+@helper
+def below(random: Random, limit: int) -> int:
+    """A whole number from 0 to limit - 1, for limits under 2**32."""
+    random[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = random[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(((z >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]

@@ -1,0 +1,9 @@
+"""Sizes beyond which cellcap refuses at once, rather than run out of memory later."""
+
+# Kernels count neighbours in 16 bits, and a graph of this size takes 450 MB.
+MAX_VERTICES = 60_000
+MAX_SITES = 5_000
+# Mobiles times sites: 400 MB of losses.
+MAX_LOSSES = 50_000_000
+MAX_POINTS = 100_000
+MAX_TRIALS = 1_000_000

@@ -1,0 +1,44 @@
+"""The solvers' budgets. They count steps, never seconds, so a result does not depend on the machine."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from cellcap._errors import InputError, suggest
+from cellcap._fields import Section, setting
+
+MAX_STEPS = 10**12
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Solver(Section):
+    _prefix = "solver."
+
+    name: str = setting("refined", str, "The preset that the other values start from.")
+    sli_runs: int = setting(100, int, "SLI colourings; the best is kept.", 1, 10**6)
+    rmax_runs: int = setting(100, int, "RMAX cliques; the best is kept.", 1, 10**6)
+    setlim: int = setting(100, int, "RMAX hands over to CMAX at this many candidates.", 0, 10**4)
+    candnum: int = setting(100, int, "Candidates that RMAX samples for each vertex it adds.", 1, 10**6)
+    cmax_steps: int = setting(100_000, int, "Branches of one CMAX call, alone or inside RMAX.", 1, MAX_STEPS)
+    tabu_starts: int = setting(100, int, "Neighbourhoods that the tabu clique search tries.", 0, 10**7)
+    exact_steps: int = setting(2_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
+    recolor_steps: int = setting(100, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
+    aggregate_steps: int = setting(100, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
+
+
+PRESETS = {
+    "paper": Solver(name="paper", tabu_starts=0, exact_steps=0, recolor_steps=0),
+    "refined": Solver(),
+    "thorough": Solver(name="thorough", tabu_starts=1000, exact_steps=40_000, recolor_steps=2000, aggregate_steps=1000),
+}
+
+
+def resolve_solver(solver: str | Mapping[str, Any] | Solver) -> Solver:
+    """A preset by its name, or a mapping of budgets on top of the preset that its `name` picks."""
+    if isinstance(solver, Solver):
+        return solver
+    changes = solver if isinstance(solver, Mapping) else {"name": solver}
+    name = str(changes.get("name", "refined"))
+    if name not in PRESETS:
+        raise InputError(f"there is no solver {name}; {suggest(name, PRESETS)}")
+    return Solver._from_mapping({**dataclasses.asdict(PRESETS[name]), **changes})

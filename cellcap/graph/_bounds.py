@@ -1,0 +1,95 @@
+"""Bounds on a graph's chromatic number, each with its witness."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cellcap._errors import RunError
+from cellcap._jit import bitset
+from cellcap._jit.random import stream
+from cellcap._solvers import Solver, resolve_solver
+from cellcap.graph._classes import count_colors
+from cellcap.graph._cmax import improve_by_cmax
+from cellcap.graph._exact import improve_exactly
+from cellcap.graph._graph import Graph, renumbered, rows_of
+from cellcap.graph._order import smallest_last
+from cellcap.graph._recolor import recolor
+from cellcap.graph._rmax import best_rmax
+from cellcap.graph._sli import SliRuns
+from cellcap.graph._tabu import improve_by_tabu
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Bounds:
+    """`clique` proves that `lower` colours are needed, and `coloring` that `upper` are enough.
+
+    `rmax_clique` and `sli_colors` are what Appendix A reaches alone. If `clique_is_maximum`, no clique is larger, so
+    any gap that remains is not the clique search's fault.
+    """
+
+    clique: np.ndarray
+    coloring: np.ndarray
+    rmax_clique: int
+    sli_colors: int
+    clique_is_maximum: bool
+
+    @property
+    def lower(self) -> int:
+        return len(self.clique)
+
+    @property
+    def upper(self) -> int:
+        return count_colors(self.coloring)
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower == self.upper
+
+    def __repr__(self) -> str:
+        return f"<Bounds lower={self.lower} upper={self.upper} clique_is_maximum={self.clique_is_maximum}>"
+
+
+def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined", seed: int = 0) -> Bounds:
+    """Bound the colours that `graph` needs. Each search stops once the bounds meet, and both witnesses are checked.
+
+    `solver` is "paper", "refined" or "thorough", or a mapping such as {"name": "paper", "sli_runs": 10}.
+    """
+    size, budget = len(rows_of(graph)), resolve_solver(solver)
+    sli = SliRuns(graph, seed)
+    sli.run(1, enough=0)
+    rmax = best_rmax(graph, budget, seed, enough=sli.colors)
+    # A better clique cannot change the best of the SLI runs, but it can end them early.
+    clique = improve_by_tabu(graph, np.asarray(rmax), sli.colors, budget.tabu_starts, seed)
+    sli.run(budget.sli_runs, enough=len(clique))
+    coloring, is_maximum = sli.best, False
+    if len(clique) < sli.colors:
+        order = smallest_last(graph, stream(seed, "cmax"))
+        rows = renumbered(graph, order)
+        found = improve_by_cmax(rows, order, clique, budget.cmax_steps)
+        if not found.finished and budget.exact_steps:
+            found = improve_exactly(rows, order, found, sli.colors, budget.exact_steps * size)
+        clique, is_maximum = np.asarray(found), found.finished
+        coloring = recolor(graph, coloring, len(clique), budget.recolor_steps * size, seed)
+    check_witnesses(graph, clique, coloring)
+    return Bounds(
+        clique=clique,
+        coloring=coloring,
+        rmax_clique=len(rmax),
+        sli_colors=sli.colors,
+        clique_is_maximum=is_maximum or len(clique) == count_colors(coloring),
+    )
+
+
+def check_witnesses(graph: Graph, clique: np.ndarray, coloring: np.ndarray) -> None:
+    """Plain NumPy, so that a kernel's mistake is not repeated here."""
+    vertices = np.arange(len(graph))
+    members = bitset.pack(np.isin(vertices, clique))
+    if (np.bitwise_count((graph._rows[clique] & members).view(np.uint64)).sum(axis=1) != len(clique) - 1).any():
+        raise RunError("a search returned a clique that is none; this is a bug in cellcap")
+    classes = np.zeros((count_colors(coloring), graph._rows.shape[1]), np.int64)
+    np.bitwise_or.at(classes, (coloring, vertices >> 6), 1 << (vertices & 63))
+    slabs = (slice(start, start + 1024) for start in range(0, len(graph), 1024))
+    if (coloring < 0).any() or any((graph._rows[slab] & classes[coloring[slab]]).any() for slab in slabs):
+        raise RunError("a search returned a colouring that is none; this is a bug in cellcap")

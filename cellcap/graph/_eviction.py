@@ -1,0 +1,113 @@
+"""The frame of a search that saves colours by eviction (the conflict optimiser of arXiv 2303.09632).
+
+Empty one class and queue its vertices. Put each into the class where those that it evicts weigh least, and queue them
+in turn. A vertex gains weight whenever it is queued, so the hard ones settle and the easy ones move.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.intrinsics import lowest_bit
+from cellcap._jit.random import Random, below, stream
+from cellcap.graph._classes import NONE, Classes, count_colors, empty_classes, join, leave
+
+_TIMES = np.arange(1 << 14)
+# 1 + times ** 1.25 in sixteenths. Square roots round alike on every CPU, which powers do not.
+_WEIGHTS = (16 * (1 + _TIMES * np.sqrt(np.sqrt(_TIMES)))).astype(np.int64)
+NOISE = 0.3
+
+
+class Evictions(NamedTuple):
+    classes: Classes
+    colored: bitset.Bits
+    queue: np.ndarray  # a ring
+    ends: np.ndarray  # how many have left the queue, and how many have joined it
+    times: np.ndarray  # by vertex
+    weight: np.ndarray  # by vertex
+    weights: np.ndarray  # by times queued
+    cost: np.ndarray  # by colour
+    random: Random
+
+
+def save_colors(
+    coloring: np.ndarray, enough: int, steps: int, seed: int, settle: Callable[[Evictions, int], int]
+) -> np.ndarray:
+    """Take away one colour after another. `settle(state, steps)` works on the queue and returns the steps it used."""
+    size, random = len(coloring), stream(seed, "evict")
+    while steps > 0 and (colors := count_colors(coloring)) > max(enough, 1):
+        emptied = np.argmin(np.bincount(coloring))
+        start = np.where(coloring == emptied, NONE, coloring - (coloring > emptied))
+        queue, times, weight = np.zeros((3, size), np.int64)
+        ends, cost = np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
+        state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, times, weight, _WEIGHTS, cost, random)
+        _load(state, start)
+        steps -= settle(state, steps)
+        if ends[0] < ends[1]:
+            break
+        coloring = np.unique(state.classes.color, return_inverse=True)[1]
+    return coloring
+
+
+@kernel
+def _load(state: Evictions, coloring: np.ndarray) -> None:
+    for v in range(len(coloring)):
+        state.weight[v] = state.weights[0]
+        if coloring[v] == NONE:
+            _enqueue(state, v)
+        else:
+            join(state.classes, v, coloring[v])
+
+
+@helper
+def _enqueue(state: Evictions, v: int) -> None:
+    state.queue[state.ends[1] % len(state.queue)] = v
+    state.ends[1] += 1
+    state.times[v] += 1
+    state.weight[v] = state.weights[min(state.times[v], len(state.weights) - 1)]
+
+
+@helper
+def next_waiting(state: Evictions) -> int:
+    if state.ends[0] == state.ends[1]:
+        return NONE
+    state.ends[0] += 1
+    return state.queue[(state.ends[0] - 1) % len(state.queue)]
+
+
+@helper
+def evict(state: Evictions, v: int) -> None:
+    leave(state.classes, v)
+    bitset.discard(state.colored, v)
+    _enqueue(state, v)
+
+
+@helper
+def admit(state: Evictions, v: int, color: int) -> None:
+    join(state.classes, v, color)
+    bitset.add(state.colored, v)
+
+
+@helper
+def weigh_neighbors(state: Evictions, row: bitset.Bits) -> int:
+    """Set each colour's cost to the weight of its vertices in `row`, and return the least."""
+    cost, color, weight = state.cost, state.classes.color, state.weight
+    cost[:] = 0
+    for w in range(len(row)):
+        word = row[w] & state.colored[w]
+        while word:
+            u = np.uint64(64 * w + lowest_bit(word))
+            cost[np.uint64(color[u])] += weight[u]
+            word &= word - 1
+    least = cost[0]
+    for c in range(len(cost)):
+        least = min(least, cost[c])
+    return least
+
+
+@helper
+def with_noise(state: Evictions, cost: int) -> float:
+    """The cost, raised by a random share of up to NOISE. The 1 lets classes that cost nothing tie at random."""
+    return (cost + 1) * (1 + NOISE / 65536 * below(state.random, 65536))

@@ -1,0 +1,128 @@
+"""An undirected graph as one bitset of neighbours per vertex."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cellcap._errors import InputError, import_extra
+from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.intrinsics import lowest_bit
+from cellcap._limits import MAX_VERTICES
+
+
+def check_size(vertices: int) -> None:
+    if vertices > MAX_VERTICES:
+        raise InputError(f"{vertices:,} vertices are over the limit of {MAX_VERTICES:,}; split the graph")
+
+
+class Graph:
+    """A simple undirected graph on the vertices 0 to n - 1. Make one with a `from_` method or `conflict_graph`."""
+
+    def __init__(self, _rows: np.ndarray) -> None:
+        self._rows = _rows
+        self._degrees = np.empty(len(_rows), np.int64)
+        _count_degrees(_rows, self._degrees)
+
+    @classmethod
+    def from_dense(cls, adjacency: ArrayLike) -> Self:
+        """From a symmetric matrix with an empty diagonal, in which anything but zero is an edge."""
+        matrix = np.asarray(adjacency)
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+            raise InputError(f"an adjacency matrix is square and numeric, not {matrix.dtype} of shape {matrix.shape}")
+        check_size(len(matrix))
+        matrix = matrix != 0
+        if matrix.diagonal().any():
+            raise InputError("no colouring allows a self-loop; clear the adjacency matrix's diagonal")
+        if (matrix != matrix.T).any():
+            raise InputError("the adjacency matrix is not symmetric; pass matrix + matrix.T")
+        return cls(bitset.pack(matrix))
+
+    @classmethod
+    def from_edges(cls, vertices: int, edges: ArrayLike) -> Self:
+        """From pairs of vertex numbers. An edge may be listed twice, in either direction."""
+        check_size(vertices)
+        pairs = np.asarray(edges)
+        if pairs.size == 0:
+            pairs = np.empty((0, 2), np.int64)
+        if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+            raise InputError("edges must be pairs of whole numbers")
+        if vertices < 0 or ((pairs < 0) | (pairs >= vertices)).any():
+            raise InputError(f"edges must join vertices from 0 to {vertices - 1}")
+        if (pairs[:, 0] == pairs[:, 1]).any():
+            raise InputError("no colouring allows a self-loop; drop the edges that join a vertex to itself")
+        rows = np.zeros((vertices, bitset.words_for(vertices)), np.int64)
+        for one, other in (pairs.T.astype(np.int64), pairs.T[::-1].astype(np.int64)):
+            np.bitwise_or.at(rows, (one, other >> 6), 1 << (other & 63))
+        return cls(rows)
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Self:
+        """From a networkx graph. Vertex i is the i-th of `graph.nodes`."""
+        number = {node: i for i, node in enumerate(graph)}
+        return cls.from_edges(len(number), [(number[u], number[v]) for u, v in graph.edges()])
+
+    def to_dense(self) -> np.ndarray:
+        return bitset.unpack(self._rows, len(self))
+
+    def to_networkx(self) -> Any:
+        graph = import_extra("networkx", "networkx").empty_graph(len(self))
+        graph.add_edges_from((u, v) for u in range(len(self)) for v in self.neighbors(u).tolist() if u < v)
+        return graph
+
+    def neighbors(self, vertex: int) -> np.ndarray:
+        return np.flatnonzero(bitset.unpack(self._rows[vertex], len(self)))
+
+    @property
+    def n_vertices(self) -> int:
+        return len(self._rows)
+
+    @property
+    def n_edges(self) -> int:
+        return int(self._degrees.sum()) // 2
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        return f"<Graph with {self.n_vertices:,} vertices and {self.n_edges:,} edges>"
+
+
+def rows_of(graph: Graph) -> np.ndarray:
+    """The bitsets, for public functions that may be handed anything."""
+    if not isinstance(graph, Graph):
+        raise InputError(f"expected a Graph, not {type(graph).__name__}; use Graph.from_dense or Graph.from_networkx")
+    return graph._rows
+
+
+def renumbered(graph: Graph, order: np.ndarray) -> np.ndarray:
+    """The rows of the same graph with vertex order[i] renamed i."""
+    rows = np.empty_like(graph._rows)
+    _renumber(graph._rows, order, bitset.pack(np.ones(len(graph), bool)), np.empty_like(order), rows)
+    return rows
+
+
+@helper
+def induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
+    """Write the subgraph on `vertices`, whose set is `chosen`, to `out`. `position` is scratch space."""
+    for i in range(len(vertices)):
+        position[vertices[i]] = i
+    for i in range(len(vertices)):
+        row = out[i]
+        row[:] = 0
+        for w in range(len(chosen)):
+            word = rows[vertices[i], w] & chosen[w]
+            while word:
+                bitset.add(row, position[np.uint64(64 * w + lowest_bit(word))])
+                word &= word - 1
+
+
+@kernel
+def _renumber(rows: np.ndarray, order: np.ndarray, every: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
+    induce(rows, order, every, position, out)
+
+
+@kernel
+def _count_degrees(rows: np.ndarray, degrees: np.ndarray) -> None:
+    for v in range(len(rows)):
+        degrees[v] = bitset.count_common(rows[v], rows[v])

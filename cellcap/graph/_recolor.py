@@ -1,0 +1,45 @@
+"""Fewer colours than SLI's, by eviction."""
+
+import numpy as np
+
+from cellcap._jit import bitset, kernel
+from cellcap.graph._classes import NONE
+from cellcap.graph._eviction import (
+    NOISE,
+    Evictions,
+    admit,
+    evict,
+    next_waiting,
+    save_colors,
+    weigh_neighbors,
+    with_noise,
+)
+from cellcap.graph._graph import Graph
+
+
+def recolor(graph: Graph, coloring: np.ndarray, enough: int, steps: int, seed: int) -> np.ndarray:
+    """A colouring with no more colours than `coloring`."""
+    return save_colors(coloring, enough, steps, seed, lambda state, left: _settle(graph._rows, state, left))
+
+
+@kernel
+def _settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
+    for step in range(steps):
+        v = next_waiting(state)
+        if v == NONE:
+            return step
+        reach = int((weigh_neighbors(state, rows[v]) + 1) * (1 + NOISE))
+        chosen, least = 0, np.inf
+        for color in range(len(state.cost)):
+            if state.cost[color] <= reach:
+                cost = with_noise(state, state.cost[color])
+                if cost < least:
+                    chosen, least = color, cost
+        u = state.classes.first[chosen]
+        while u != NONE:
+            following = state.classes.next[u]
+            if bitset.has(rows[v], u):
+                evict(state, u)
+            u = following
+        admit(state, v, chosen)
+    return steps

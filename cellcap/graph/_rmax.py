@@ -1,0 +1,75 @@
+"""RMAX: grow a clique from sampled vertices of high degree, and let CMAX finish it (Appendix A)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._jit import bitset, kernel
+from cellcap._jit.random import Random, below, stream
+from cellcap._solvers import Solver
+from cellcap.graph._cmax import Branches, Clique, as_clique, empty_branches, search
+from cellcap.graph._graph import Graph, induce, rows_of
+
+
+class _Work(NamedTuple):
+    candidates: bitset.Bits  # the paper's U
+    listed: np.ndarray
+    position: np.ndarray
+    clique: np.ndarray
+    subgraph: np.ndarray  # has setlim rows
+    branches: Branches
+
+
+def rmax(
+    graph: Graph, *, runs: int = 100, setlim: int = 100, candnum: int = 100, steps: int = 100_000, seed: int = 0
+) -> Clique:
+    """The best of `runs` RMAX cliques. `steps` is the budget of each inner CMAX."""
+    solver = Solver(rmax_runs=runs, setlim=setlim, candnum=candnum, cmax_steps=steps)
+    return best_rmax(graph, solver, seed, enough=len(rows_of(graph)))
+
+
+def best_rmax(graph: Graph, solver: Solver, seed: int, enough: int) -> Clique:
+    size, words = graph._rows.shape
+    setlim = min(solver.setlim, size)
+    listed, position, clique = np.empty((3, size), np.int64)
+    subgraph = np.empty((setlim, bitset.words_for(setlim)), np.int64)
+    work = _Work(np.empty(words, np.int64), listed, position, clique, subgraph, empty_branches(setlim))
+    random, best, all_finished = stream(seed, "rmax"), clique[:0], True
+    # A graph that goes straight to CMAX gives the same clique every time.
+    for _ in range(1 if size == setlim else solver.rmax_runs):
+        if len(best) >= enough:
+            break
+        found, finished = _run(graph._rows, work, random, solver.candnum, solver.cmax_steps, len(best))
+        all_finished &= finished
+        if found > len(best):
+            best = clique[:found].copy()
+    return as_clique(best, all_finished)
+
+
+@kernel
+def _run(rows: np.ndarray, work: _Work, random: Random, candnum: int, steps: int, champion: int) -> tuple[int, bool]:
+    """One run. `work.clique` is whole only if the size returned beats `champion`."""
+    candidates, listed = work.candidates, work.listed
+    bitset.fill(candidates, len(rows))
+    left = bitset.list_common(candidates, candidates, listed)
+    size = 0
+    while left > len(work.subgraph):
+        if size + left <= champion:
+            return 0, True
+        chosen, most = 0, -1
+        for _ in range(candnum):
+            v = listed[below(random, left)]
+            degree = bitset.count_common(rows[v], candidates)
+            if degree > most:
+                chosen, most = v, degree
+        work.clique[size] = chosen
+        size += 1
+        bitset.intersect(candidates, rows[chosen])
+        left = bitset.list_common(candidates, candidates, listed)
+    induce(rows, listed[:left], candidates, work.position, work.subgraph)
+    needed = max(champion - size, 0)
+    found, finished = search(work.subgraph, left, work.branches, needed, steps)
+    if found > needed:
+        for i in range(found):
+            work.clique[size + i] = listed[work.branches.best[i]]
+    return size + found, finished

@@ -1,0 +1,100 @@
+"""Tabu search for cliques, by adding and swapping vertices inside single vertices' neighbourhoods."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.intrinsics import add_where, popcount, where_equal
+from cellcap._jit.random import Random, below, stream
+from cellcap.graph._graph import Graph
+
+# A walk ends after this many moves without a gain, per vertex of the best clique.
+_PATIENCE = 2
+_TENURE = 7
+
+
+class _Work(NamedTuple):
+    missing: np.ndarray  # by vertex, the members that it is not adjacent to
+    members: bitset.Bits
+    allowed: bitset.Bits  # in the neighbourhood, no member, and not tabu
+    moves: bitset.Bits
+    best: bitset.Bits
+    tabu: np.ndarray  # a ring of the vertices that left last
+
+
+def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, seed: int) -> np.ndarray:
+    """A clique at least as large as `known`."""
+    words = graph._rows.shape[1]
+    members, allowed, moves, best = np.empty((4, words), np.int64)
+    work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
+    random = stream(seed, "tabu")
+    draw = np.random.default_rng(random)
+    for start in range(starts):
+        centers = np.flatnonzero(graph._degrees >= len(known))
+        if len(known) >= enough or len(centers) == 0:
+            break
+        # Half the walks stay near the best clique, and half look elsewhere.
+        pool = centers if start % 2 else known
+        center = pool[int(draw.random() * len(pool))]
+        if _walk(graph._rows, center, work, random, _PATIENCE * len(known) + 100) >= len(known):
+            known = np.flatnonzero(bitset.unpack(best, len(graph)))
+    return known
+
+
+@kernel
+def _walk(rows: np.ndarray, center: int, work: _Work, random: Random, patience: int) -> int:
+    """Leave the largest clique met around `center` in `work.best`, and return its size."""
+    work.missing[:] = 0
+    work.members[:] = 0
+    work.tabu[:] = -1
+    bitset.copy(work.allowed, rows[center])
+    size, record, idle, removals = 0, -1, 0, 0
+    while idle < patience:
+        idle += 1
+        v = _pick(work, random, 0)
+        if v < 0:
+            if size > record:
+                record, idle = size, 0
+                bitset.copy(work.best, work.members)
+            if size == 0:
+                break
+            # Swap in a vertex that misses one member, or else drop a member at random.
+            v = _pick(work, random, 1)
+            bitset.copy(work.moves, work.members)
+            if v >= 0:
+                bitset.subtract(work.moves, rows[v])
+            leaver = bitset.nth_member(work.moves, 0 if v >= 0 else below(random, size))
+            bitset.discard(work.members, leaver)
+            _count_misses(rows, center, work, leaver, -1)
+            size -= 1
+            slot = removals % len(work.tabu)
+            removals += 1
+            if work.tabu[slot] >= 0:
+                bitset.add(work.allowed, work.tabu[slot])
+            work.tabu[slot] = leaver
+        elif size >= record:
+            idle = 0
+        if v >= 0:
+            bitset.add(work.members, v)
+            bitset.discard(work.allowed, v)
+            _count_misses(rows, center, work, v, 1)
+            size += 1
+    bitset.add(work.best, center)
+    return record + 1
+
+
+@helper
+def _pick(work: _Work, random: Random, misses: int) -> int:
+    """A random allowed vertex that misses so many members, or -1."""
+    count = 0
+    for w in range(len(work.moves)):
+        work.moves[w] = where_equal(work.missing, w, misses) & work.allowed[w]
+        count += popcount(work.moves[w])
+    return bitset.nth_member(work.moves, below(random, count)) if count else -1
+
+
+@helper
+def _count_misses(rows: np.ndarray, center: int, work: _Work, member: int, change: int) -> None:
+    for w in range(rows.shape[1]):
+        add_where(work.missing, w, rows[center, w] & ~rows[member, w], change)
