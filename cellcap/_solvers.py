@@ -20,16 +20,24 @@ class Solver(Section):
     setlim: int = setting(100, int, "RMAX hands over to CMAX at this many candidates.", 0, 10**4)
     candnum: int = setting(100, int, "Candidates that RMAX samples for each vertex it adds.", 1, 10**6)
     cmax_steps: int = setting(100_000, int, "Branches of one CMAX call, alone or inside RMAX.", 1, MAX_STEPS)
-    tabu_starts: int = setting(100, int, "Neighbourhoods that the tabu clique search tries.", 0, 10**7)
-    exact_steps: int = setting(2_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
-    recolor_steps: int = setting(100, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
+    tabu_starts: int = setting(800, int, "Neighbourhoods that the tabu clique search tries.", 0, 10**7)
+    exact_steps: int = setting(4_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
+    recolor_steps: int = setting(1000, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
+    recolor_work: int = setting(600, int, "Millions of neighbours that those moves may weigh in all.", 0, MAX_STEPS)
     aggregate_steps: int = setting(100, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
 
 
 PRESETS = {
     "paper": Solver(name="paper", tabu_starts=0, exact_steps=0, recolor_steps=0),
     "refined": Solver(),
-    "thorough": Solver(name="thorough", tabu_starts=1000, exact_steps=40_000, recolor_steps=2000, aggregate_steps=1000),
+    "thorough": Solver(
+        name="thorough",
+        tabu_starts=3000,
+        exact_steps=150_000,
+        recolor_steps=20_000,
+        recolor_work=7500,
+        aggregate_steps=1000,
+    ),
 }
 
 

@@ -60,6 +60,7 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
     sli = SliRuns(graph, seed)
     sli.run(1, enough=0)
     rmax = best_rmax(graph, budget, seed, enough=sli.colors)
+    sli.run(min(10, budget.sli_runs), enough=len(rmax))
     # A better clique cannot change the best of the SLI runs, but it can end them early.
     clique = improve_by_tabu(graph, np.asarray(rmax), sli.colors, budget.tabu_starts, seed)
     sli.run(budget.sli_runs, enough=len(clique))
@@ -71,7 +72,8 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
         if not found.finished and budget.exact_steps:
             found = improve_exactly(rows, order, found, sli.colors, budget.exact_steps * size)
         clique, is_maximum = np.asarray(found), found.finished
-        coloring = recolor(graph, coloring, len(clique), budget.recolor_steps * size, seed)
+        moves = min(budget.recolor_steps * size, budget.recolor_work * 10**6 * size // (2 * graph.n_edges))
+        coloring = recolor(graph, coloring, len(clique), moves, seed)
     check_witnesses(graph, clique, coloring)
     return Bounds(
         clique=clique,

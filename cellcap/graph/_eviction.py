@@ -2,6 +2,7 @@
 
 Empty one class and queue its vertices. Put each into the class where those that it evicts weigh least, and queue them
 in turn. A vertex gains weight whenever it is queued, so the hard ones settle and the easy ones move.
+Weights carry over from one saved colour to the next, which closes more of the gap on the same budget.
 """
 
 from collections.abc import Callable
@@ -14,10 +15,9 @@ from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import Random, below, stream
 from cellcap.graph._classes import NONE, Classes, count_colors, empty_classes, join, leave
 
-_TIMES = np.arange(1 << 14)
-# 1 + times ** 1.25 in sixteenths. Square roots round alike on every CPU, which powers do not.
-_WEIGHTS = (16 * (1 + _TIMES * np.sqrt(np.sqrt(_TIMES)))).astype(np.int64)
-NOISE = 0.3
+NOISE = 0.05
+# Weights are halved after this many moves per vertex, or one more eviction would no longer change any choice.
+_HALF_LIFE = 100
 
 
 class Evictions(NamedTuple):
@@ -25,9 +25,7 @@ class Evictions(NamedTuple):
     colored: bitset.Bits
     queue: np.ndarray  # a ring
     ends: np.ndarray  # how many have left the queue, and how many have joined it
-    times: np.ndarray  # by vertex
     weight: np.ndarray  # by vertex
-    weights: np.ndarray  # by times queued
     cost: np.ndarray  # by colour
     random: Random
 
@@ -37,14 +35,19 @@ def save_colors(
 ) -> np.ndarray:
     """Take away one colour after another. `settle(state, steps)` works on the queue and returns the steps it used."""
     size, random = len(coloring), stream(seed, "evict")
+    weight, fresh = np.ones(size, np.int64), _HALF_LIFE * size
     while steps > 0 and (colors := count_colors(coloring)) > max(enough, 1):
         emptied = np.argmin(np.bincount(coloring))
         start = np.where(coloring == emptied, NONE, coloring - (coloring > emptied))
-        queue, times, weight = np.zeros((3, size), np.int64)
-        ends, cost = np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
-        state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, times, weight, _WEIGHTS, cost, random)
+        queue, ends, cost = np.empty(size, np.int64), np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
+        state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, weight, cost, random)
         _load(state, start)
-        steps -= settle(state, steps)
+        while steps > 0 and ends[0] < ends[1]:
+            used = settle(state, min(steps, fresh))
+            steps, fresh = steps - used, fresh - used
+            if fresh == 0:
+                fresh = _HALF_LIFE * size
+                weight[:] = (weight + 1) // 2
         if ends[0] < ends[1]:
             break
         coloring = np.unique(state.classes.color, return_inverse=True)[1]
@@ -54,7 +57,6 @@ def save_colors(
 @kernel
 def _load(state: Evictions, coloring: np.ndarray) -> None:
     for v in range(len(coloring)):
-        state.weight[v] = state.weights[0]
         if coloring[v] == NONE:
             _enqueue(state, v)
         else:
@@ -65,8 +67,7 @@ def _load(state: Evictions, coloring: np.ndarray) -> None:
 def _enqueue(state: Evictions, v: int) -> None:
     state.queue[state.ends[1] % len(state.queue)] = v
     state.ends[1] += 1
-    state.times[v] += 1
-    state.weight[v] = state.weights[min(state.times[v], len(state.weights) - 1)]
+    state.weight[v] += 1
 
 
 @helper
@@ -109,5 +110,5 @@ def weigh_neighbors(state: Evictions, row: bitset.Bits) -> int:
 
 @helper
 def with_noise(state: Evictions, cost: int) -> float:
-    """The cost, raised by a random share of up to NOISE. The 1 lets classes that cost nothing tie at random."""
-    return (cost + 1) * (1 + NOISE / 65536 * below(state.random, 65536))
+    """The cost, raised by a random share of up to NOISE. Classes that cost nothing also tie at random."""
+    return (cost + 0.01) * (1 + NOISE / 65536 * below(state.random, 65536))

@@ -6,7 +6,10 @@ import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
+from cellcap.graph._classes import NONE, Classes, empty_classes, join, leave
 from cellcap.graph._cmax import Branches, Clique, as_clique, empty_branches
+
+_FIRST_SHARE = 50_000
 
 
 class _Work(NamedTuple):
@@ -14,52 +17,71 @@ class _Work(NamedTuple):
     degree: np.ndarray  # by vertex, among the candidates
     uncolored: bitset.Bits
     open: bitset.Bits  # what could still join the colour class that is being built
+    loners: bitset.Bits  # vertices with a class to themselves
+    classes: Classes
 
 
 def improve_exactly(rows: np.ndarray, order: np.ndarray, known: np.ndarray, enough: int, steps: int) -> Clique:
     """`rows` are renumbered by the smallest-last `order`. A `finished` result is a maximum clique."""
     branches = empty_branches(len(rows))
     listed, degree = np.empty((2, len(rows)), np.int64)
-    uncolored, open_ = np.empty((2, rows.shape[1]), np.int64)
-    work = _Work(listed, degree, uncolored, open_)
-    size, finished = _search(rows, branches, work, len(known), enough, steps)
-    return as_clique(order[branches.best[:size]] if size > len(known) else known, finished)
+    uncolored, open_, loners = np.empty((3, rows.shape[1]), np.int64)
+    work = _Work(listed, degree, uncolored, open_, loners, empty_classes(len(rows)))
+    # Each round gives the open roots a larger share, so that a few hard ones cannot hide a clique under the others.
+    unsettled, share = np.ones(len(rows), bool), _FIRST_SHARE
+    while unsettled.any() and steps > 0 and len(known) < enough:
+        size, steps = _round(rows, unsettled, branches, work, len(known), share, steps)
+        if size > len(known):
+            known = order[branches.best[:size]]
+        share *= 8
+    return as_clique(known, not unsettled.any() or len(known) >= enough)
 
 
 @kernel
-def _search(
-    rows: np.ndarray, branches: Branches, work: _Work, champion: int, enough: int, steps: int
-) -> tuple[int, bool]:
-    # Each level holds a clique, path[:sizes[level]], and the candidates adjacent to all of it. A step is one row read.
-    stack, sizes, path, best = branches
+def _round(
+    rows: np.ndarray, unsettled: np.ndarray, branches: Branches, work: _Work, champion: int, share: int, steps: int
+) -> tuple[int, int]:
     for root in range(len(rows)):
-        bitset.fill(stack[0], root)
-        bitset.intersect(stack[0], rows[root])
-        path[0], sizes[0] = root, 1
-        level = 0
-        while level >= 0:
-            if champion >= enough or steps <= 0:
-                return champion, champion >= enough
-            candidates = stack[level]
-            size, left, reads = _reduce(rows, candidates, path, sizes[level], champion, work)
-            steps -= reads + 1
-            sizes[level] = size
-            if size > champion:
-                champion = size
-                bitset.copy(best[:size], path)
-            v = -1
-            if size + left > champion:
-                steps -= left
-                v = _outside_colors(rows, candidates, champion - size, work)
-            if v < 0:
-                level -= 1
-                continue
-            bitset.discard(candidates, v)
-            level += 1
-            bitset.copy(stack[level], candidates)
-            bitset.intersect(stack[level], rows[v])
-            path[size], sizes[level] = v, size + 1
-    return champion, True
+        if unsettled[root]:
+            champion, used, finished = _search(rows, root, branches, work, champion, min(share, steps))
+            unsettled[root] = not finished
+            steps -= used
+    return champion, steps
+
+
+@helper
+def _search(
+    rows: np.ndarray, root: int, branches: Branches, work: _Work, champion: int, steps: int
+) -> tuple[int, int, bool]:
+    """Search the cliques whose last vertex is `root`. Returns the champion, the rows read, and whether it finished."""
+    # Each level holds a clique, path[:sizes[level]], and the candidates adjacent to all of it.
+    stack, sizes, path, best = branches
+    bitset.fill(stack[0], root)
+    bitset.intersect(stack[0], rows[root])
+    path[0], sizes[0] = root, 1
+    level = used = 0
+    while level >= 0 and used < steps:
+        candidates = stack[level]
+        size, left, reads = _reduce(rows, candidates, path, sizes[level], champion, work)
+        used += reads + 1
+        sizes[level] = size
+        if size > champion:
+            champion = size
+            bitset.copy(best[:size], path)
+        v = NONE
+        if size + left > champion:
+            _color_greedily(rows, candidates, champion - size, work)
+            v = _branching_vertex(rows, candidates, work)
+            used += left
+        if v == NONE:
+            level -= 1
+            continue
+        bitset.discard(candidates, v)
+        level += 1
+        bitset.copy(stack[level], candidates)
+        bitset.intersect(stack[level], rows[v])
+        path[size], sizes[level] = v, size + 1
+    return champion, used, level < 0
 
 
 @helper
@@ -91,21 +113,65 @@ def _reduce(
 
 
 @helper
-def _outside_colors(rows: np.ndarray, candidates: bitset.Bits, colors: int, work: _Work) -> int:
-    """Colour greedily with so many colours. Returns the left-out vertex of least degree, or -1 if all fit."""
-    uncolored, open_ = work.uncolored, work.open
+def _color_greedily(rows: np.ndarray, candidates: bitset.Bits, colors: int, work: _Work) -> None:
+    """Fill so many classes. A clique that beats the champion needs a vertex that they leave uncoloured."""
+    uncolored, open_, classes = work.uncolored, work.open, work.classes
     bitset.copy(uncolored, candidates)
-    for _ in range(colors):
+    work.loners[:] = 0
+    for color in range(colors):
+        classes.first[color] = v = NONE
         bitset.copy(open_, uncolored)
         for w in range(len(open_)):
             while open_[w]:
                 v = 64 * w + lowest_bit(open_[w])
+                join(classes, v, color)
                 bitset.discard(uncolored, v)
                 bitset.subtract(open_, rows[v])
                 bitset.discard(open_, v)
-    chosen = -1
-    for i in range(bitset.list_common(uncolored, uncolored, work.listed)):
+        if v == NONE:
+            return
+        if classes.next[v] == NONE:
+            bitset.add(work.loners, v)
+
+
+@helper
+def _branching_vertex(rows: np.ndarray, candidates: bitset.Bits, work: _Work) -> int:
+    """Of the uncoloured vertices that cannot be squeezed in, the one of least degree; or NONE."""
+    chosen = NONE
+    for i in range(bitset.list_common(work.uncolored, work.uncolored, work.listed)):
         v = work.listed[i]
-        if chosen < 0 or work.degree[v] <= work.degree[chosen]:
+        if not _squeeze_in(rows, candidates, v, work) and (chosen == NONE or work.degree[v] <= work.degree[chosen]):
             chosen = v
     return chosen
+
+
+@helper
+def _squeeze_in(rows: np.ndarray, candidates: bitset.Bits, v: int, work: _Work) -> bool:
+    """Find a class where v has one neighbour, which can move out to join a loner.
+
+    Most classes in a dense neighbourhood are pairs, and this is the shortest augmenting path of their matching.
+    """
+    classes = work.classes
+    for w in range(len(candidates)):
+        word = candidates[w] & ~work.uncolored[w] & ~rows[v, w]
+        while word:
+            color = classes.color[64 * w + lowest_bit(word)]
+            word &= word - 1
+            blocker, blockers = NONE, 0
+            u = classes.first[color]
+            while u != NONE:
+                if bitset.has(rows[v], u):
+                    blocker, blockers = u, blockers + 1
+                u = classes.next[u]
+            if blockers != 1:
+                continue
+            bitset.copy(work.open, work.loners)
+            if bitset.subtract(work.open, rows[blocker]):
+                loner = bitset.nth_member(work.open, 0)
+                bitset.discard(work.loners, loner)
+                leave(classes, blocker)
+                join(classes, blocker, classes.color[loner])
+                join(classes, v, color)
+                bitset.discard(work.uncolored, v)
+                return True
+    return False

@@ -28,7 +28,7 @@ def _settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
         v = next_waiting(state)
         if v == NONE:
             return step
-        reach = int((weigh_neighbors(state, rows[v]) + 1) * (1 + NOISE))
+        reach = int(weigh_neighbors(state, rows[v]) * (1 + NOISE))
         chosen, least = 0, np.inf
         for color in range(len(state.cost)):
             if state.cost[color] <= reach:

@@ -9,8 +9,8 @@ from cellcap._jit.intrinsics import add_where, popcount, where_equal
 from cellcap._jit.random import Random, below, stream
 from cellcap.graph._graph import Graph
 
-# A walk ends after this many moves without a gain, per vertex of the best clique.
-_PATIENCE = 2
+# A walk ends after this many moves without a gain, per vertex of the best clique. Many short walks beat a few long.
+_PATIENCE = 0.3
 _TENURE = 7
 
 
@@ -30,14 +30,15 @@ def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, s
     work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
     random = stream(seed, "tabu")
     draw = np.random.default_rng(random)
+    centers = np.flatnonzero(graph._degrees >= len(known))
     for start in range(starts):
-        centers = np.flatnonzero(graph._degrees >= len(known))
         if len(known) >= enough or len(centers) == 0:
             break
-        # Half the walks stay near the best clique, and half look elsewhere.
-        pool = centers if start % 2 else known
-        center = pool[int(draw.random() * len(pool))]
-        if _walk(graph._rows, center, work, random, _PATIENCE * len(known) + 100) >= len(known):
+        # Most walks start from the best clique's rim: a small neighbourhood holds few local optima.
+        pool, drawn = (known, 8) if start % 4 else (centers, 1)
+        sample = pool[(draw.random(drawn) * len(pool)).astype(np.int64)]
+        center = sample[graph._degrees[sample].argmin()]
+        if _walk(graph._rows, center, work, random, int(_PATIENCE * len(known)) + 100) >= len(known):
             known = np.flatnonzero(bitset.unpack(best, len(graph)))
     return known
 
