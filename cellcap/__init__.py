@@ -1,1 +1,57 @@
+"""How few radio channels can a cellular network get by with? After Haas, Winters and Johnson (1997)."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from cellcap._errors import InputError, RunError
+from cellcap._version import __version__
+
+if TYPE_CHECKING:
+    from cellcap import graph
+    from cellcap._plans import conflict_graph
+    from cellcap._scenario import Scenario
+    from cellcap._store.reader import open_results
+    from cellcap._trial import Trial, run_trial
+    from cellcap.graph import Bounds, Graph, bound
+    from cellcap.sweep._run import run_sweep
+
+__all__ = [
+    "Bounds",
+    "Graph",
+    "InputError",
+    "RunError",
+    "Scenario",
+    "Trial",
+    "__version__",
+    "bound",
+    "conflict_graph",
+    "graph",
+    "open_results",
+    "run_sweep",
+    "run_trial",
+]
+
+# Imported on first use, so that --help and input errors do not wait for numba, Dask and xarray.
+_HOMES = {
+    "Bounds": "graph",
+    "Graph": "graph",
+    "Scenario": "_scenario",
+    "Trial": "_trial",
+    "bound": "graph",
+    "conflict_graph": "_plans",
+    "open_results": "_store.reader",
+    "run_sweep": "sweep._run",
+    "run_trial": "_trial",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "graph":
+        return importlib.import_module("cellcap.graph")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"cellcap.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'cellcap' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

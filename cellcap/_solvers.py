@@ -24,7 +24,7 @@ class Solver(Section):
     exact_steps: int = setting(4_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
     recolor_steps: int = setting(1000, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
     recolor_work: int = setting(600, int, "Millions of neighbours that those moves may weigh in all.", 0, MAX_STEPS)
-    aggregate_steps: int = setting(100, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
+    aggregate_steps: int = setting(20, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
 
 
 PRESETS = {
@@ -36,7 +36,7 @@ PRESETS = {
         exact_steps=150_000,
         recolor_steps=20_000,
         recolor_work=7500,
-        aggregate_steps=1000,
+        aggregate_steps=200,
     ),
 }
 

@@ -38,7 +38,9 @@ def _parse_header(where: str, line: str) -> tuple[int, int]:
     if not header:
         raise InputError(f"{where}: expected 'p edge VERTICES EDGES', not {line[:40]!r}")
     if int(header[1]) > MAX_VERTICES:
-        raise InputError(f"{where}: {int(header[1]):,} vertices are over the limit of {MAX_VERTICES:,}; check the header")
+        raise InputError(
+            f"{where}: {int(header[1]):,} vertices are over the limit of {MAX_VERTICES:,}; check the header"
+        )
     return int(header[1]), int(header[2])
 
 
@@ -57,7 +59,9 @@ def _read_text(name: str, text: str) -> Graph:
             try:
                 u, v = int(fields[1]), int(fields[2])
             except (IndexError, ValueError):
-                raise InputError(f"{name}, line {number}: expected 'e U V', not {line[:40]!r}; is it cut off?") from None
+                raise InputError(
+                    f"{name}, line {number}: expected 'e U V', not {line[:40]!r}; is it cut off?"
+                ) from None
             if not (1 <= u <= vertices and 1 <= v <= vertices):
                 raise InputError(f"{name}, line {number}: vertices run from 1 to {vertices}, but this is {line[:40]!r}")
             ends += (u - 1, v - 1)

@@ -1,0 +1,37 @@
+# Each target sets up .venv as far as it needs. Pass settings as ARGS="seed=1".
+PYTHON ?= python3
+BIN := .venv/bin
+GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference
+
+.PHONY: sweep install test lint paper bench
+
+sweep: .venv/has-base
+	$(BIN)/python -m cellcap.sweep +grid=alpha $(ARGS)
+
+install: .venv/has-all
+
+test: .venv/has-dev
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: .venv/has-base
+	for grid in $(GRIDS); do $(BIN)/python -m cellcap.sweep +grid=$$grid $(ARGS) || exit; done
+	$(BIN)/python -m cellcap.report $(GRIDS:%=results/%.zarr) --out results/paper
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+extras-all := [sites,slurm,networkx]
+extras-dev := [dev]
+extras-bench := [bench]
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.$(extras-$*)'
+	touch $@

@@ -1,0 +1,1 @@
+"""Dask clusters, and the pool of workers that the driver sees."""

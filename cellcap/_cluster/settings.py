@@ -1,0 +1,64 @@
+"""Where trials run. None of these settings changes a result."""
+
+import dataclasses
+import re
+
+from cellcap._errors import InputError
+from cellcap._fields import Section, setting
+
+_OWN_SCHEDULER = {"host", "interface", "tls"}
+_USED_BY = {
+    "local": {"workers"},
+    "slurm": _OWN_SCHEDULER | {"jobs", "cores", "memory", "walltime", "partition", "account", "prologue", "directives"}
+    | {"python", "dry_run"},
+    "allocation": _OWN_SCHEDULER,
+    "existing": {"address", "scheduler_file"},
+}  # fmt: skip
+# These end up in a job script, so they must be what they claim.
+_PATTERNS = {
+    "partition": (r"[\w.,+-]*", "a name such as compute"),
+    "account": (r"[\w.@+-]*", "a name such as physics"),
+    "interface": (r"[\w.:-]*", "a name such as ib0"),
+    "host": (r"[\w.:-]*", "a host name or an address"),
+    "walltime": (r"([0-9]+-)?[0-9]+(:[0-9]+){0,2}", "a time such as 01:30:00"),
+    "memory": (r"[0-9]+(\.[0-9]+)? ?[MGT]i?B?", "a size such as 8GB"),
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Cluster(Section):
+    _prefix = "cluster."
+
+    kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(_USED_BY))
+    workers: int | None = setting(None, int, "local: trials at a time; by default, every core allowed.", 1, 4096)
+    jobs: int = setting(2, int, "slurm: worker jobs to keep running.", 1, 10_000)
+    cores: int = setting(4, int, "slurm: cores of each job.", 1, 4096)
+    memory: str = setting("4GB", str, "slurm: memory of each job.")
+    walltime: str = setting("01:00:00", str, "slurm: time limit of each job. Expired jobs are replaced.")
+    partition: str = setting("", str, "slurm: the partition, if not the default.")
+    account: str = setting("", str, "slurm: the account to charge.")
+    prologue: tuple[str, ...] = setting((), list, "slurm: shell lines that each job runs first.")
+    directives: tuple[str, ...] = setting((), list, "slurm: further sbatch options, such as --qos=short.")
+    python: str = setting("", str, "slurm: the workers' Python, if not the driver's.")
+    dry_run: bool = setting(False, bool, "slurm: print the job script and stop.")
+    interface: str = setting("", str, "slurm, allocation: the network interface to use, such as ib0.")
+    host: str = setting("", str, "slurm, allocation: the scheduler's address; by default, this host's name.")
+    tls: bool = setting(True, bool, "slurm, allocation: encrypt and authenticate, with throw-away keys.")
+    address: str = setting("", str, "existing: the scheduler's address, such as tcp://node1:8786.")
+    scheduler_file: str = setting("", str, "existing: the scheduler's file, in place of its address.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, value in dataclasses.asdict(self).items():
+            if name != "kind" and value != getattr(Cluster, name) and name not in _USED_BY[self.kind]:
+                owner = next(kind for kind, names in _USED_BY.items() if name in names)
+                hint = ", or set cluster.jobs and cluster.cores" * (name == "workers" and self.kind == "slurm")
+                raise InputError(f"cluster.{name} does nothing with cluster={self.kind}; use cluster={owner}{hint}")
+            if name in _PATTERNS and not re.fullmatch(_PATTERNS[name][0], value):
+                raise InputError(f"cluster.{name} must be {_PATTERNS[name][1]}, not {value!r}")
+        if any("\n" in directive or not directive.startswith("-") for directive in self.directives):
+            raise InputError("each of cluster.directives must be one sbatch option, such as --qos=short")
+        if self.kind == "existing" and bool(self.address) == bool(self.scheduler_file):
+            raise InputError("cluster=existing needs either cluster.address or cluster.scheduler_file")
+        if self.host and self.interface:
+            raise InputError("cluster.host and cluster.interface say the same thing; set only one")

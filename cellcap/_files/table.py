@@ -1,0 +1,75 @@
+"""Delimited text as rows of cells, and cells as numbers."""
+
+import collections
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from cellcap._errors import InputError
+
+_SAMPLE_ROWS = 200
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
+_NOTHING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def split_rows(text: str, path: Path) -> list[Row]:
+    """The rows that hold anything, with cells trimmed. Comments, and Excel's `sep=` line, are left out."""
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    try:
+        return list(_parse(text, declared[1] if declared else _delimiter(text[:1_000_000])))
+    except csv.Error as error:
+        raise InputError(f"{path} is not a readable table ({error}); look for an unclosed quote") from None
+
+
+def _parse(text: str, delimiter: str) -> Iterable[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for raw in reader:
+        cells = [cell.strip() for cell in raw if cell or delimiter != " "]
+        if any(cells) and not _is_comment(cells):
+            yield Row(reader.line_num, cells)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A lone # heads an index column, and a row with numbers in it is data, whatever its name."""
+    is_index_heading = cells[0] == "#" and len(cells) > 1
+    return cells[0].startswith(("#", "//", "```")) and not is_index_heading and not any(map(is_number, cells[1:]))
+
+
+def _delimiter(text: str) -> str:
+    """The first that splits most rows alike. Commas come late, as they may be decimal marks."""
+    for delimiter in "\t;|, ":
+        widths = [len(row.cells) for row in itertools.islice(_parse(text, delimiter), _SAMPLE_ROWS)]
+        split = collections.Counter(width for width in widths if width > 1)
+        if split.total() > len(widths) / 2:
+            return delimiter
+    return ","
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _NOTHING
+
+
+def is_number(cell: str) -> bool:
+    return to_number(cell) is not None
+
+
+def to_number(cell: str) -> float | None:
+    """A number with a decimal point or a decimal comma, or None."""
+    cell = cell.replace("\u2212", "-").removeprefix("'")
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+def plain_name(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*?[)\]]", "", name.casefold()))

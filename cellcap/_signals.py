@@ -1,0 +1,51 @@
+"""Ctrl-C and SIGTERM."""
+
+import concurrent.futures
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+class Interrupted(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.exit_code = 128 + number
+
+
+@contextlib.contextmanager
+def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    previous = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, signal.SIG_DFL if old is None else old)
+
+
+def raising_signals() -> contextlib.AbstractContextManager[None]:
+    """Turn both signals into `Interrupted`, so that clean-up runs."""
+
+    def interrupt(number: int, frame: Any) -> None:
+        raise Interrupted(number)
+
+    return _handling(interrupt)
+
+
+@contextlib.contextmanager
+def deferring_signals() -> Iterator[None]:
+    """Hold both signals back until the block is over, and undo any change that it makes to their handlers."""
+    received: list[int] = []
+    with _handling(lambda number, frame: received.append(number)):
+        yield
+    if received:
+        signal.raise_signal(received[0])
+
+
+def interruptibly(work: Callable[[], Result]) -> Result:
+    """Python handles no signal while its main thread is in a kernel, so let another thread do the work."""
+    return concurrent.futures.ThreadPoolExecutor(1).submit(work).result()

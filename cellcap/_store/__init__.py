@@ -1,0 +1,1 @@
+"""The zarr store. docs/dataset.md gives the format."""

@@ -1,0 +1,118 @@
+"""A store's attributes: what it is a study of, and whether another study may extend it. Needs no zarr, so it is quick."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from cellcap._errors import InputError
+from cellcap._fields import as_text
+from cellcap._limits import MAX_POINTS
+from cellcap._radio.towers import Towers
+from cellcap._store.schema import FORMAT_VERSION
+
+_ELSEWHERE = "choose another out=, or delete that store"
+
+
+@dataclasses.dataclass(frozen=True)
+class Header:
+    settings: dict[str, Any]  # seed, sir_distribution, scenario (without the axes), grid, solver, stop
+    towers: dict[str, Towers]
+    versions: list[dict[str, str]]  # of everything that has written to the store
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        return self.settings["grid"]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
+    def to_attributes(self) -> dict[str, Any]:
+        """Nested values are JSON text, which survives `to_netcdf`."""
+        networks = {key: towers.to_record() for key, towers in self.towers.items()}
+        nested = {"settings": self.settings, "versions": self.versions, "networks": networks}
+        return {"format_version": FORMAT_VERSION, **{name: json.dumps(value) for name, value in nested.items()}}
+
+    @classmethod
+    def from_attributes(cls, attributes: dict[str, Any]) -> Self:
+        settings, versions, networks = (json.loads(attributes[name]) for name in ("settings", "versions", "networks"))
+        return cls(settings, {key: Towers(**record) for key, record in networks.items()}, versions)
+
+
+def read_header(path: Path) -> Header:
+    if not path.exists():
+        raise InputError(f"there is no store at {path}; check the path, or run the sweep first")
+    try:
+        attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
+        version = attributes["format_version"]
+        if version <= FORMAT_VERSION:
+            return Header.from_attributes(attributes)
+    except PermissionError:
+        raise InputError(f"you may not read {path}; check its permissions") from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path} holds something other than a cellcap store; choose another path") from None
+    raise InputError(f"{path} has format_version {version}, and this cellcap knows up to {FORMAT_VERSION}; upgrade it")
+
+
+def existing_header(path: Path) -> Header | None:
+    """None if the path is free for a new store."""
+    try:
+        is_free = not path.exists() or path.is_dir() and not any(path.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot use out={path}: {error.strerror}; choose another path") from None
+    return None if is_free else read_header(path)
+
+
+def extended(old: Header | None, new: Header, path: Path) -> Header:
+    """The header of a store that holds both studies. Whatever would change the stored trials' meaning is refused."""
+    if old:
+        _check_same_meaning(old, new, path)
+    before = old or new
+    axes = {name: _in_order([*values, *new.axes[name]]) for name, values in before.axes.items()}
+    versions = before.versions + [entry for entry in new.versions if entry not in before.versions]
+    header = Header(new.settings | {"grid": axes}, new.towers | before.towers, versions)
+    if np.prod(header.shape, dtype=float) > MAX_POINTS:
+        raise InputError(f"these values would grow {path} beyond the limit of {MAX_POINTS:,} points; {_ELSEWHERE}")
+    return header
+
+
+def _in_order(values: list[Any]) -> list[Any]:
+    distinct = list(dict.fromkeys(values))
+    return distinct if isinstance(values[0], str) else sorted(distinct)
+
+
+def _meaning(settings: dict[str, Any]) -> dict[str, Any]:
+    nested = {f"{group}.{name}": value for group in ("solver", "scenario") for name, value in settings[group].items()}
+    return {name: settings[name] for name in ("seed", "sir_distribution")} | nested
+
+
+def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
+    if set(old.axes) != set(new.axes):
+        had, has = (", ".join(header.axes) or "none" for header in (old, new))
+        raise InputError(f"{path} has the axes {had}, but this sweep has {has}; {_ELSEWHERE}")
+    before, now = _meaning(old.settings), _meaning(new.settings)
+    changed = [name for name in now if before.get(name) != now[name]]
+    if "solver.name" in changed:
+        changed = [name for name in changed if name == "solver.name" or not name.startswith("solver.")]
+    if changed:
+        changes = ", ".join(f"{name}={as_text(before.get(name))} (now {as_text(now[name])})" for name in changed)
+        raise InputError(f"{path} was run with {changes}; keep those settings, {_ELSEWHERE}")
+    for key in old.towers.keys() & new.towers.keys():
+        if not _same_ground(old.towers[key], new.towers[key]):
+            raise InputError(
+                f"the sites or area of {key} have changed since {path} was run; restore them, {_ELSEWHERE}"
+            )
+
+
+def _same_ground(one: Towers, other: Towers) -> bool:
+    """Equal but for rounding, which another version of PROJ or GEOS may do otherwise."""
+    tolerance = 2e-3 if one.units == "m" else 1e-9
+    return (
+        one.sites.shape == other.sites.shape
+        and np.allclose(one.sites, other.sites, rtol=0, atol=tolerance)
+        and np.allclose(one.box, other.box, rtol=0, atol=5 * tolerance)
+        and bool(np.isclose(one.area, other.area, rtol=1e-5))
+    )

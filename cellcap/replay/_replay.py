@@ -1,0 +1,77 @@
+"""Rebuild a trial from its store, confirm it, and write its plan, graph and map."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cellcap._errors import RunError
+from cellcap._files.write import make_folder, replacing
+from cellcap._networks import network_for
+from cellcap._plans import write_plan
+from cellcap._scenario import Scenario, describe, threshold_db
+from cellcap._signals import interruptibly
+from cellcap._solvers import resolve_solver
+from cellcap._store.header import Header
+from cellcap._store.reader import open_results
+from cellcap._trial import Trial, measure, simulate
+from cellcap.graph import write_dimacs
+from cellcap.replay._map import map_figure
+from cellcap.replay._verify import Drop, clique_holds, plan_holds
+from cellcap.report._style import save_figure
+
+
+def replay(store: Path, header: Header, place: dict[str, Any], number: int, folder: Path) -> None:
+    settings = header.settings
+    scenario = Scenario(**settings["scenario"], **place)
+    network, solver = network_for(scenario, header.towers), resolve_solver(settings["solver"])
+    point = open_results(store).sel(place)
+    make_folder(folder)
+    trial = interruptibly(lambda: simulate(scenario, network, settings["seed"], number, solver))
+    record = measure(trial, settings["sir_distribution"])
+    lower, upper = record["channels_lower"], record["channels_upper"]
+    result = f"{upper:.5g} channels, proven optimal" if lower == upper else f"{lower:.5g} to {upper:.5g} channels"
+    title = f"{describe(place | {'trial': number})}: {result}"
+    print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
+    _verify(trial)
+    _write_files(trial, title, folder)
+    if number >= point["trials"]:
+        print(f"The store counts {int(point['trials'])} trials here, so it has no numbers to confirm for this one.")
+        return
+    stored = point.sel(trial=number)
+    differing = [name for name, value in record.items() if not np.allclose(stored[name], value, 1e-9, 2e-4, True)]
+    if differing:
+        versions = ", ".join(dict.fromkeys(entry["cellcap"] for entry in header.versions))
+        raise RunError(
+            f"the rebuilt trial differs from the store in {', '.join(differing)}; cellcap {versions} wrote it"
+        )
+    print("Confirmed: every stored number of this trial is reproduced.")
+
+
+def _verify(trial: Trial) -> None:
+    scenario, bounds = trial.scenario, trial.bounds
+    drop = Drop(trial.loss_db, trial.site, threshold_db(scenario), scenario.power_control)
+    summed = scenario.interference == "aggregate"
+    if not clique_holds(drop, bounds.clique) or not plan_holds(drop, bounds.coloring, summed):
+        raise RunError("a witness does not hold against the losses; this is a bug in cellcap")
+    maximum = " No larger clique exists." * bounds.clique_is_maximum
+    against = "all its interferers summed" if summed else "each interferer alone"
+    print(f"Verified from the losses: no two of the clique's {bounds.lower:,} mobiles can share a channel.{maximum}")
+    print(f"Verified from the losses: on {bounds.upper:,} channels, every link meets the SIR against {against}.")
+    if trial.scale != 1:
+        print(f"Each of these stands for {trial.scale:.4g} mobiles, as knowledge={scenario.knowledge}.")
+
+
+def _write_files(trial: Trial, title: str, folder: Path) -> None:
+    plan, graph, picture = folder / "plan.csv", folder / "graph.col", folder / "map.png"
+    who = {
+        "mobile": np.arange(1, len(trial.graph) + 1),
+        "x": trial.positions[:, 0],
+        "y": trial.positions[:, 1],
+        "site": np.array(trial._network.names)[trial.site],
+    }
+    write_plan(plan, trial.bounds, who, trial.sir_db)
+    with replacing(graph) as partial:
+        write_dimacs(trial.graph, partial)
+    save_figure(lambda: map_figure(trial, title), picture)
+    print(f"Plan:  {plan}\nGraph: {graph}\nMap:   {picture}")

@@ -1,0 +1,1 @@
+"""The report command: tables, figures and the comparison with the paper. It reads datasets only."""

@@ -1,0 +1,79 @@
+"""Putting a report together."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cellcap._files.write import make_folder
+from cellcap._radio.hexagons import Hexagons, hexagon_shape
+from cellcap._radio.network import Network
+from cellcap._store.header import Header
+from cellcap.report import _comparison
+from cellcap.report._channels import channels_figure
+from cellcap.report._drawings import layout_figure, subcell_figure
+from cellcap.report._page import Page
+from cellcap.report._results import Results
+from cellcap.report._sir import sir_figure
+from cellcap.report._style import save_figure
+from cellcap.report._table import readable_rows, write_points_csv
+
+_MOST_LAYOUTS = 8
+_READING = (
+    "Channels is the mean of the best plans found. The gap is how far the verified cliques lie below those plans, and "
+    "proven counts the trials with none. Fixed is eq. 9, and the saving is on that."
+)
+
+
+def build_report(paths: list[Path], folder: Path) -> Path:
+    stores = [Results.load(path) for path in dict.fromkeys(paths)]
+    make_folder(folder)
+    page, taken = Page(), {"comparison"}
+
+    def free_name(name: str) -> str:
+        """Two stores may have the same name, and file systems may ignore case."""
+        names = (name if number == 1 else f"{name}-{number}" for number in range(1, len(taken) + 2))
+        chosen = next(name for name in names if name.casefold() not in taken)
+        taken.add(chosen.casefold())
+        return chosen
+
+    def add_figure(name: str, description: str, draw: Callable[[], Figure]) -> None:
+        save_figure(draw, folder / f"{name}.png", folder / f"{name}.svg")
+        page.image(folder / f"{name}.png", description)
+
+    if rows := _comparison.compare(stores):
+        _comparison.write_comparison(rows, folder)
+        page.heading("Comparison with the paper")
+        page.paragraph(f"{_comparison.summary(rows)} {_comparison.RULE}")
+        page.table(_comparison.HEADER, rows, of_words=True)
+    for number, store in enumerate(stores):
+        name = free_name(store.name)
+        page.heading(name)
+        page.paragraph(f"{store.caption}, seed {store.settings['seed']}. {_READING * (number == 0)}")
+        add_figure(name, f"Channels needed in {name}", functools.partial(channels_figure, store))
+        if store.settings["sir_distribution"]:
+            add_figure(free_name(f"{name}-cdf"), f"Distribution of SIR in {name}", functools.partial(sir_figure, store))
+        header, *points = readable_rows(store)
+        page.table(header, points)
+        write_points_csv(store, folder / f"{name}.csv")
+    page.heading("Layouts")
+    for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:
+        name = free_name(f"layout-{title}" if isinstance(network, Hexagons) else "layout-sites")
+        add_figure(name, f"The layout {title}", functools.partial(layout_figure, network, title))
+    if any("subcell" in _values(store, "knowledge") for store in stores):
+        add_figure(free_name("layout-subcells"), "Cells and their subcells", functools.partial(subcell_figure, 20))
+    page.write(folder / "index.html")
+    return folder / "index.html"
+
+
+def _values(store: Results, name: str) -> list[str]:
+    return store.axes.get(name) or [store.settings["scenario"][name]]
+
+
+def _networks(stores: list[Results]) -> dict[str, Network]:
+    networks: dict[str, Network] = {}
+    for store in stores:
+        networks |= {layout: Hexagons(layout) for layout in _values(store, "layout") if hexagon_shape(layout)}
+        networks |= Header.from_attributes(store.data.attrs).towers
+    return networks

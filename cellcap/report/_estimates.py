@@ -1,0 +1,77 @@
+"""Estimates with intervals, looked up in whichever store has run a given scenario."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from cellcap._scenario import Scenario
+from cellcap.report._results import Results, mean_and_half_width
+
+CONFIDENCE = 0.95
+
+
+class NotRunError(LookupError):
+    """No store has enough trials of a scenario that a claim needs."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+    evidence: str = ""
+
+
+def mean_of(values: Any) -> Estimate:
+    mean, half = mean_and_half_width(np.asarray(values, float), CONFIDENCE)
+    return Estimate(mean, mean - half, mean + half)
+
+
+def exactly(value: Any, evidence: str = "") -> Estimate:
+    return Estimate(float(value), float(value), float(value), evidence)
+
+
+class Lookup:
+    """Finds points by their whole scenario, so a store with other settings is never mistaken for the paper's."""
+
+    def __init__(self, stores: list[Results]) -> None:
+        self._stores = stores
+
+    def point(self, **settings: Any) -> xr.Dataset:
+        """The counted trials of this scenario, from the store that has most."""
+        wanted, found = dataclasses.asdict(Scenario(**settings)), []
+        for store in self._stores:
+            matches = all(wanted[name] == value for name, value in store.settings["scenario"].items())
+            if matches and all(wanted[axis] in values for axis, values in store.axes.items()):
+                point = store.data.sel({axis: wanted[axis] for axis in store.axes})
+                found.append(point.isel(trial=slice(int(point["trials"]))))
+        best = max(found, key=lambda point: point.sizes["trial"], default=None)
+        if best is None or best.sizes["trial"] < 2:
+            raise NotRunError
+        return best
+
+    def channels(self, per: float = 1, **settings: Any) -> Estimate:
+        """The mean upper bound, with an interval from under the lower bound's mean to over the upper's."""
+        point = self.point(**settings)
+        upper = mean_of(point["channels_upper"] / per)
+        return upper._replace(low=mean_of(point["channels_lower"] / per).low)
+
+    def saving(self, base: dict[str, Any], **changes: Any) -> Estimate:
+        """The share of channels that the changes save, trial by trial. The interval spans both pairs of bounds."""
+        before, after = xr.align(self.point(**base), self.point(**base | changes))
+        value, least, most = (
+            mean_of(1 - after[f"channels_{top}"] / before[f"channels_{bottom}"])
+            for top, bottom in (("upper", "upper"), ("upper", "lower"), ("lower", "upper"))
+        )
+        return Estimate(value.value, least.low, most.high)
+
+    def saving_on_fixed(self, fixed: float, **settings: Any) -> Estimate:
+        channels = self.channels(per=fixed, **settings)
+        return Estimate(1 - channels.value, 1 - channels.high, 1 - channels.low)
+
+    def pooled(self, name: str, values: list[Any], **settings: Any) -> xr.Dataset:
+        """The trials of several points, one after the other."""
+        variables = ["rmax_clique", "sli_colors", "mobiles"]
+        points = [self.point(**settings, **{name: value})[variables].reset_coords(drop=True) for value in values]
+        return xr.concat(points, "trial")

@@ -1,0 +1,79 @@
+"""A store as the report sees it: its dataset, its settings, and the statistics that follow from them."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from cellcap._fields import as_text
+from cellcap._scenario import SCENARIO_SPECS, Scenario
+from cellcap._store.header import Header
+from cellcap._store.reader import open_results
+
+
+@dataclasses.dataclass(frozen=True)
+class Results:
+    name: str
+    data: xr.Dataset
+    settings: dict[str, Any]
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        data = open_results(path)
+        data["lower"] = mean_over_trials(data["channels_lower"])
+        data["proven"] = (data["channels_lower"] == data["channels_upper"]).sum("trial")
+        data["saving"] = 1 - data["channels"] / data["fca_channels"]
+        return cls(path.resolve().name.removesuffix(".zarr"), data, Header.from_attributes(data.attrs).settings)
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        return self.settings["grid"]
+
+    @property
+    def confidence(self) -> float:
+        return self.settings["stop"]["confidence"]
+
+    @property
+    def caption(self) -> str:
+        """The settings that all points share: the main ones, and whichever others are not at their default."""
+        shown = {
+            name: value
+            for name, value in self.settings["scenario"].items()
+            if value is not None
+            and (name in ("alpha", "mobiles_per_cell", "layout") or value != getattr(Scenario, name))
+        }
+        return ", ".join([*(name_value(*item) for item in shown.items()), f"solver {self.settings['solver']['name']}"])
+
+
+def mean_over_trials(values: xr.DataArray) -> xr.DataArray:
+    """NaN, and no warning, for a point with no trials."""
+    counts = values.count("trial")
+    return values.sum("trial") / counts.where(counts > 0)
+
+
+def mean_and_half_width(values: np.ndarray, confidence: float) -> tuple[float, float]:
+    """A plain t interval."""
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else np.nan), np.nan
+    return values.mean(), stdtrit(len(values) - 1, (1 + confidence) / 2) * values.std(ddof=1) / np.sqrt(len(values))
+
+
+def axis_label(name: str) -> str:
+    spec = SCENARIO_SPECS[name]
+    return (spec.label or name) + (f" ({spec.units})" if spec.units else "")
+
+
+def short_text(value: Any) -> str:
+    text = f"{value:g}" if isinstance(value, float) else as_text(value) or "(none)"
+    return text if len(text) <= 40 else "…" + text[-39:]
+
+
+def name_value(name: str, value: Any) -> str:
+    """As in "κ = 0.5" or "placement = grid"."""
+    spec = SCENARIO_SPECS[name]
+    label = spec.label or name
+    symbol = label.split()[-1]
+    return f"{symbol if len(symbol) == 1 else label} = {short_text(value)} {spec.units}".rstrip()

@@ -1,0 +1,66 @@
+"""A store's points as a table: short for people, and tidy for programs."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cellcap._fields import as_text
+from cellcap._files.write import write_csv
+from cellcap.report._results import Results, mean_over_trials
+
+_MOST_LINES = 60
+_AS_STORED = ["channels", "channels_ci_low", "channels_ci_high", "precision", "gap", "trials", "converged"]
+_AS_STORED += ["proven", "fca_channels", "saving"]
+_AVERAGED = ["channels_lower", "rmax_clique", "sli_colors", "uplink_below_min", "downlink_below_min"]
+
+
+def _points(results: Results) -> Iterator[dict[str, Any]]:
+    columns = {name: results.data[name] for name in _AS_STORED}
+    columns |= {f"mean_{name}": mean_over_trials(results.data[name]) for name in _AVERAGED}
+    flat = [column.transpose(*results.axes).values.ravel().tolist() for column in columns.values()]
+    for place, *values in zip(itertools.product(*results.axes.values()), *flat, strict=True):
+        yield dict(zip([*results.axes, *columns], [*place, *values], strict=True))
+
+
+def write_points_csv(results: Results, path: Path) -> None:
+    points = list(_points(results))
+    write_csv(path, list(points[0]), (point.values() for point in points))
+
+
+def readable_rows(results: Results) -> list[list[str]]:
+    """The header, then a row for each point."""
+    interval = f"{100 * results.confidence:g}% interval"
+    rows = [[*results.axes, "channels", interval, "gap", "proven", "trials", "fixed", "saving", ""]]
+    for point in _points(results):
+        style = ".2f" if point["channels"] < 20 else ".1f"
+        low, high = (_format(point[f"channels_ci_{end}"], style) for end in ("low", "high"))
+        rows.append(
+            [
+                *(as_text(point[axis]) for axis in results.axes),
+                _format(point["channels"], style),
+                "-" if low == "-" else f"{low} to {high}",
+                _format(point["gap"], ".2%"),
+                str(point["proven"]),
+                str(point["trials"]),
+                _format(point["fca_channels"], ".1f"),
+                _format(point["saving"], ".0%"),
+                "" if point["converged"] else "unconverged" if point["trials"] else "not run",
+            ]
+        )
+    return rows
+
+
+def _format(value: float, style: str) -> str:
+    return "-" if math.isnan(value) else format(value, "z" + style)
+
+
+def text_table(results: Results) -> str:
+    rows = readable_rows(results)
+    shown = rows[: _MOST_LINES + 1]
+    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in shown]
+    if len(rows) > len(shown):
+        lines.append(f"... and {len(rows) - len(shown):,} more points; python -m cellcap.report writes them all")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The solve command: bounds and a plan for one file."""

@@ -1,0 +1,78 @@
+"""The solve command."""
+
+import argparse
+import re
+from pathlib import Path
+
+from cellcap._command import DONE, Parser
+from cellcap._errors import InputError
+from cellcap._files.text import read_bytes
+from cellcap._files.write import make_folder
+from cellcap._solvers import PRESETS
+
+_RADIO_OPTIONS = ("alpha", "sir_min_db", "power_control", "path_loss_exponent", "interference", "received_dbm")
+_EXAMPLES = """\
+examples:
+  python -m cellcap.solve graph.col --solver thorough --json
+  python -m cellcap.solve losses.csv --alpha 2 --plan plan.csv
+  python -m cellcap.solve levels.csv --received-dbm --sir-min-db 9 --interference aggregate"""
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = Parser("solve", "Bounds and a channel plan for one DIMACS graph, or one table of losses.", _EXAMPLES)
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="DIMACS (.col, .clq, .b), or mobiles by sites (.csv, .npy); may be .gz")
+    add("--solver", choices=list(PRESETS), default="refined", help="default: refined")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--json", action="store_true", help="print one object with the bounds and both witnesses")
+    add(
+        "--plan",
+        "--out",
+        type=Path,
+        metavar="CSV",
+        help="write the plan here; for a table, the default is NAME-plan.csv",
+    )
+    add = parser.add_argument_group("for a table of losses").add_argument
+    add("--alpha", type=float, help="the interference radius")
+    add("--sir-min-db", type=float, metavar="DB", help="the minimum SIR, in place of --alpha")
+    add("--power-control", type=float, metavar="KAPPA", help="from 0 to 1; default: 0")
+    add("--path-loss-exponent", type=float, metavar="R", help="turns --alpha into an SIR; default: 3.8")
+    add("--interference", choices=["single", "aggregate"], help="each interferer alone (default), or all summed")
+    add("--received-dbm", action="store_true", default=None, help="the table holds received levels, not losses")
+    return parser.parse_args(arguments)
+
+
+def _is_graph(path: Path) -> bool:
+    """By its ending, or failing that by how it starts."""
+    ending = Path(path.name.lower().removesuffix(".gz")).suffix
+    if ending in (".col", ".clq", ".b", ".dimacs", ".csv", ".tsv", ".npy"):
+        return ending not in (".csv", ".tsv", ".npy")
+    start = read_bytes(path)[:100_000].replace(b"\0", b"")
+    return re.search(rb"(?im)^\W*p\s+(edges?|col)\s|^e\s+[0-9]+\s+[0-9]+\s*$", start) is not None
+
+
+def main(arguments: list[str]) -> int:
+    options = _parse(arguments)
+    radio = {name: value for name in _RADIO_OPTIONS if (value := getattr(options, name)) is not None}
+    is_graph = _is_graph(options.file)
+    if is_graph and radio:
+        flag = "--" + next(iter(radio)).replace("_", "-")
+        raise InputError(f"{flag} needs a table of losses, and {options.file} is a graph; drop it")
+    if not is_graph and (options.alpha is None) == (options.sir_min_db is None):
+        raise InputError("a table of losses needs either --alpha or --sir-min-db, as in --alpha 2")
+    if not is_graph and not options.plan and not options.json:
+        options.plan = Path(f"{Path(options.file.name.removesuffix('.gz')).stem}-plan.csv")
+    if options.plan:
+        if (
+            options.plan.is_dir()
+            or options.plan.exists()
+            and options.file.exists()
+            and options.plan.samefile(options.file)
+        ):
+            raise InputError(f"--plan {options.plan} is a folder or the input itself; name a new CSV file")
+        make_folder(options.plan.parent)
+    from cellcap.solve._solve import show, solve_graph, solve_table
+
+    solution = solve_graph(options) if is_graph else solve_table(options, radio)
+    show(solution, options)
+    return DONE

@@ -1,0 +1,40 @@
+"""What a worker runs."""
+
+import time
+from typing import NamedTuple
+
+from cellcap._errors import InputError
+from cellcap._radio.network import Network
+from cellcap._scenario import Scenario
+from cellcap._solvers import Solver
+from cellcap._trial import measure, simulate
+from cellcap._version import source_digest
+from cellcap.sweep._scheduler import Record
+
+
+class Recipe(NamedTuple):
+    """What all of a sweep's trials have in common."""
+
+    seed: int
+    solver: Solver
+    sir_distribution: bool
+    digest: str
+
+
+def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: range) -> list[Record | str]:
+    """A record for each trial, or the text of the error that ended it."""
+    if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
+        raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
+    results: list[Record | str] = []
+    for trial in trials:
+        start = time.perf_counter()
+        try:
+            record = measure(simulate(scenario, network, recipe.seed, trial, recipe.solver), recipe.sir_distribution)
+            results.append(record | {"seconds": time.perf_counter() - start})
+        except Exception as error:
+            results.append(error_text(error))
+    return results
+
+
+def error_text(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
