@@ -72,7 +72,8 @@ class Pool:
             except (Exception, asyncio.CancelledError) as error:
                 self._finished.put((tag, error))
 
-        self._client.loop.add_callback(fetch)
+        loop: Any = self._client.loop
+        loop.add_callback(fetch)
 
     def collect(self, timeout: float) -> list[tuple[Any, Any]]:
         """Each finished task's tag and result, or the exception that ended it."""

@@ -43,7 +43,8 @@ def _is_private(folder: Path) -> bool:
 @functools.cache
 def cache_folder() -> Path | None:
     machine = cpu_target.target_context.codegen().magic_tuple()
-    key = (source_digest(), machine, sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+    options = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    key = (source_digest(), machine, sys.version, numba.__version__, np.__version__, options)
     for find_root in _candidate_roots():
         with contextlib.suppress(KeyError, OSError, RuntimeError, AttributeError):
             root = find_root()

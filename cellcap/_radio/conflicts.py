@@ -41,6 +41,6 @@ def _fill_rows(
             for bit in range(64):
                 k = np.uint64(64 * w + bit)
                 margin = min(to_their_site[k], to_my_site[k]) - max(my_rest + boost[k], my_boost + rest[k])
-                word |= np.int64(margin < threshold) << bit
+                word |= int(margin < threshold) << bit
             rows[i, w] = word
         bitset.discard(rows[i], i)

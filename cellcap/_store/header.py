@@ -1,4 +1,4 @@
-"""A store's attributes: what it is a study of, and whether another study may extend it. Needs no zarr, so it is quick."""
+"""A store's attributes: what it is a study of, and whether another may extend it. Quick, as it needs no zarr."""
 
 import dataclasses
 import json

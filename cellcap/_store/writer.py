@@ -103,7 +103,7 @@ class StoreWriter:
 
     def _write_trials(self) -> None:
         points, trials, records = zip(*self._waiting, strict=True)
-        places = (*(np.unravel_index(points, self._shape) if self._shape else ()), np.array(trials))
+        places: tuple[Any, ...] = (*(np.unravel_index(points, self._shape) if self._shape else ()), np.array(trials))
         for name, array in self._per_trial.items():
             values = np.array([record[name] for record in records], float)
             if values.ndim == 1:

@@ -22,11 +22,15 @@ def select(axes: dict[str, list[Any]], arguments: list[str]) -> tuple[dict[str, 
     return {axis: _value(axis, values, given.get(axis)) for axis, values in axes.items()}, int(trial)
 
 
+def _spells(text: str, value: float | bool) -> bool:
+    return to_number(text) == value or text.lower() == as_text(value)
+
+
 def _value(axis: str, values: list[Any], text: str | None) -> Any:
     if text is None and len(values) == 1:
         return values[0]
-    for value in values if text is not None else []:
-        if text == value or not isinstance(value, str) and (to_number(text) == value or text.lower() == as_text(value)):
+    for value in values:
+        if text == value or text and not isinstance(value, str) and _spells(text, value):
             return value
     problem = f"say which {axis}" if text is None else f"the store has no {axis}={text}"
     listed = ", ".join(map(as_text, values[:20])) + ", ..." * (len(values) > 20)

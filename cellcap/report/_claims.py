@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -122,25 +123,26 @@ CLAIMS = [
     Claim("III-B", "Fixed reuse pattern at α = 3.58, which the paper rounds to 3.6", *_count(7),
           lambda find: _reuse(find, 3.58)),
     Claim("III-C", "Channels with the distance alone known", *_number(229), lambda find: find.channels(**_DISTANCE)),
-    Claim("III-C", "Its saving on 270 fixed channels", *_share(15), lambda find: find.saving_on_fixed(270, **_DISTANCE)),
+    Claim("III-C", "Its saving on 270 fixed channels", *_share(15),
+          lambda find: find.saving_on_fixed(270, **_DISTANCE)),
     Claim("III-D", "Channels per mobile per cell on a square grid, at n = 55", *_number(1.4),
           lambda find: find.channels(per=55, mobiles_per_cell=55, placement="grid")),
     Claim("III-D", "Saving of the grid on random placement, at n = 55", *_share(15),
           lambda find: find.saving({"mobiles_per_cell": 55}, placement="grid")),
     Claim("III-E", "Edges that full power control adds or removes", *_count(0), _full_power_control),
     *(Claim("III-F", f"Channels with {count} subcells per cell", *_number(150),
-            lambda find, count=count: _with_cliques(find, knowledge="subcell", subcells_per_cell=count))
+            partial(_with_cliques, knowledge="subcell", subcells_per_cell=count))
       for count in (20, 30, 55)),
     *(Claim("III-G", f"Links under the minimum SIR at r = {exponent}", *_share(percent),
-            lambda find, exponent=exponent: _below_minimum(find, exponent))
+            partial(_below_minimum, exponent=exponent))
       for exponent, percent in ((3, 20), (3.5, 10), (4, 5))),
     *(Claim("III-G", f"Extra channels to meet the SIR against all interferers, r = {exponent}", *stated,
-            lambda find, exponent=exponent: _aggregate_cost(find, exponent))
+            partial(_aggregate_cost, exponent=exponent))
       for exponent, stated in ((3, _at_most(32)), (3.5, _at_most(16)), (3.8, _share(11)), (4, _at_most(8)))),
     Claim("IV", "Saving from shadowing at α = 2", *_at_most(0), lambda find: find.saving(_at_30(2), shadowing_db=8)),
     Claim("IV", "Saving from shadowing at α = 7", *_over(0), lambda find: find.saving(_at_30(7), shadowing_db=8)),
     *(Claim("V", f"Saving from κ = ½ at α = {alpha}{', shadowed' * bool(sigma)}", *stated,
-            lambda find, base=_at_30(alpha, sigma): find.saving(base, power_control=0.5))
+            partial(Lookup.saving, base=_at_30(alpha, sigma), power_control=0.5))
       for alpha, stated in ((2, _share(20)), (7, _over(30))) for sigma in (0, 8)),
     Claim("A", "Fig. 3 graphs under 1,000 vertices whose bounds match", *_share(100),
           lambda find: _matching(find.pooled("mobiles_per_cell", _DENSITIES[:5]))),

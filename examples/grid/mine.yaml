@@ -1,0 +1,7 @@
+# @package _global_
+# python -m cellcap.sweep --config-dir examples +grid=mine
+scenario:
+  mobiles_per_cell: 10
+grid:
+  power_control: [0, 0.25, 0.5]
+  wraparound: [false, true]

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# The whole sweep in one allocation: the driver runs in this script, and srun starts a worker for each task.
+# With cellcap's environment active:
+#
+#   sbatch --partition=compute --ntasks=4 --cpus-per-task=16 jobs/allocation.sbatch +grid=alpha stop.precision=0.01
+#
+# A job that is pre-empted or requeued resumes from its store.
+#SBATCH --job-name=cellcap
+#SBATCH --ntasks=2
+#SBATCH --cpus-per-task=4
+#SBATCH --mem-per-cpu=1G
+#SBATCH --time=01:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# exec, so that SLURM's SIGTERM reaches the driver, which saves and leaves.
+exec "${CELLCAP_PYTHON:-python}" -m cellcap.sweep cluster=allocation "$@"
