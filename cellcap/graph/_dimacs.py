@@ -74,17 +74,13 @@ def _read_text(name: str, text: str) -> Graph:
         raise InputError(f"{name}, line {number}: the file ends with no 'p edge VERTICES EDGES' line; add one")
     edges = np.array(ends, np.int64).reshape(-1, 2)
     loops = edges[:, 0] == edges[:, 1]
-    graph = Graph.from_edges(vertices, edges[~loops])
-    # Some published headers count each edge in both directions but list it once.
-    if len(edges) < declared and not declared == 2 * len(edges) == 2 * graph.n_edges:
+    if len(edges) < declared:
         raise InputError(
             f"{name}, line {number}: the file ends after {len(edges):,} of {declared:,} edges; "
             "fetch it again, or correct its 'p' line"
         )
-    if len(edges) < declared:
-        warnings.warn(f"{name}: has half the edges that its header counts; is it whole?", stacklevel=3)
     _warn_of_loops(name, int(loops.sum()))
-    return graph
+    return Graph.from_edges(vertices, edges[~loops])
 
 
 def _read_binary(name: str, data: bytes, preamble: int) -> Graph:

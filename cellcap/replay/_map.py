@@ -1,5 +1,7 @@
 """A trial's map: cells, mobiles, and the clique that sets the lower bound."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -20,6 +22,6 @@ def map_figure(trial: Trial, title: str) -> Figure:
     label = f"the {busiest.sum():,} mobiles on the fullest channel"
     plot.plot(*points[busiest].T, "s", color=BLUE, markerfacecolor="none", markersize=size + 3, label=label, zorder=3)
     draw_network(plot, trial._network)
-    plot.set_title(title, wrap=True)
+    plot.set_title(textwrap.fill(title, 90))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

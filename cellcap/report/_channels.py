@@ -47,7 +47,7 @@ def channels_figure(results: Results) -> Figure:
         _draw_panel(plot, [results.data.sel(panel | one) for one in series], x, axes[x] if x else [results.name])
     if first:
         first.set_ylim(bottom=0)
-    title = textwrap.fill(f"{results.name}: {results.caption}", int(12 * figure.get_figwidth()))
+    title = textwrap.fill(f"{results.name}: {results.caption}", int(13 * figure.get_figwidth()))
     if (len(series), len(panels)) != (len(every_series), len(every_panel)):
         title += f"\n{len(series) * len(panels)} of {len(every_series) * len(every_panel)} curves; the CSV has all"
     figure.suptitle(title, fontsize=10)

@@ -1,5 +1,7 @@
 """Drawings of a layout (Fig. 1) and of its subcells (Fig. 7)."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -24,7 +26,7 @@ def layout_figure(network: Network, title: str) -> Figure:
     figure = Figure(figsize=(6.4, 5.6))
     plot = figure.subplots()
     draw_network(plot, network)
-    plot.set_title(f"{title}: {len(network.sites):,} sites and their cells", wrap=True)
+    plot.set_title(textwrap.fill(f"{title}: {len(network.sites):,} sites and their cells", 70))
     return figure
 
 

@@ -58,13 +58,16 @@ class Lookup:
         return upper._replace(low=mean_of(point["channels_lower"] / per).low)
 
     def saving(self, base: dict[str, Any], **changes: Any) -> Estimate:
-        """The share of channels that the changes save, trial by trial. The interval spans both pairs of bounds."""
+        """The share of channels that the changes save, trial by trial, between the best plans."""
         before, after = xr.align(self.point(**base), self.point(**base | changes))
         value, least, most = (
             mean_of(1 - after[f"channels_{top}"] / before[f"channels_{bottom}"])
             for top, bottom in (("upper", "upper"), ("upper", "lower"), ("lower", "upper"))
         )
-        return Estimate(value.value, least.low, most.high)
+        is_open = least.value != most.value
+        return value._replace(
+            evidence=f"on our best plans; the bounds allow {least.value:.0%} to {most.value:.0%}" * is_open
+        )
 
     def saving_on_fixed(self, fixed: float, **settings: Any) -> Estimate:
         channels = self.channels(per=fixed, **settings)

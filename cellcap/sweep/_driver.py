@@ -34,7 +34,7 @@ def drive(
             while scheduler.open:
                 pool.check()
                 # A few tasks wait in Dask's queue, so that no worker idles while the driver saves.
-                while len(pool) < pool.slots + (pool.slots + 1) // 2 and (batch := scheduler.next_batch()):
+                while len(pool) < pool.slots + (pool.slots + 1) // 2 and (batch := scheduler.next_batch(pool.slots)):
                     pool.submit(batch, run_batch, *arguments(batch.point), batch.trials)
                 show(State(len(tallies) - len(scheduler.open), len(tallies), added, pool.status))
                 finished = pool.collect(timeout=0.2)

@@ -11,6 +11,8 @@ Record = dict[str, Any]
 
 # Long enough to bury Dask's few milliseconds a task, and short enough to share out evenly.
 _BATCH_SECONDS = 0.25
+# With many workers, batches grow so that the driver meets at most a hundred or so a second.
+_BATCH_SECONDS_PER_WORKER = 0.01
 _LARGEST_BATCH = 500
 ATTEMPTS = 3
 
@@ -57,7 +59,7 @@ class Scheduler:
             state.rank = rank
             heapq.heappush(self._wanting, (rank, point))
 
-    def next_batch(self) -> Batch | None:
+    def next_batch(self, workers: int = 1) -> Batch | None:
         while self._retries:
             if (batch := self._retries.pop()).point in self.open:
                 return batch
@@ -65,13 +67,19 @@ class Scheduler:
             rank, point = heapq.heappop(self._wanting)
             if (state := self.open.get(point)) and state.rank == rank:
                 state.rank = None
-                size = min(max(1, int(_BATCH_SECONDS / state.seconds)), _LARGEST_BATCH)
+                size = self._batch_size(state, workers)
                 trials = range(state.issued, min(state.issued + size, state.tally.expected_trials))
                 if trials:
                     state.issued = trials.stop
                     self._list(point)
                     return Batch(point, trials)
         return None
+
+    def _batch_size(self, state: _Point, workers: int) -> int:
+        worthwhile = max(_BATCH_SECONDS, _BATCH_SECONDS_PER_WORKER * workers) / state.seconds
+        # No larger than leaves something for every worker.
+        fair = (state.tally.expected_trials - state.tally.trials) * len(self.open) / workers
+        return max(1, int(min(worthwhile, fair, _LARGEST_BATCH)))
 
     def accept(self, batch: Batch, results: list[Record | str]) -> list[tuple[int, Record]]:
         """Take a record, or an error's text, for each of the batch's trials. Returns the trials that now count."""

@@ -14,7 +14,7 @@ class Stop(Section):
 
     precision: float = setting(0.05, float, "Relative half-width that both bounds' means must reach.", 0.0001, 1)
     confidence: float = setting(0.95, float, "Confidence level of that interval.", 0.5, 0.9999)
-    min_trials: int = setting(10, int, "Trials before a point may stop; under 10, intervals run narrow.", 2, MAX_TRIALS)
+    min_trials: int = setting(10, int, "Trials before a point may stop; under 10, intervals run narrow.", 1, MAX_TRIALS)
     max_trials: int = setting(1000, int, "Trials after which a point is left unconverged.", 1, MAX_TRIALS)
 
 
@@ -73,8 +73,9 @@ class Tally:
     def expected_trials(self) -> int:
         """How many an unfinished point looks like needing in all."""
         stop = self._stop
-        if self.trials < stop.min_trials:
-            return min(stop.min_trials, stop.max_trials)
+        least = max(stop.min_trials, 2)  # One trial has no variance.
+        if self.trials < least:
+            return min(least, stop.max_trials)
         return min(max(self.trials + 1, int(self.trials * (self.precision / stop.precision) ** 2)), stop.max_trials)
 
     def summary(self) -> dict[str, float]:

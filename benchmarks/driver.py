@@ -1,0 +1,80 @@
+"""What a trial costs the driver and its scheduler, which share this process. Workers are other processes."""
+
+import contextlib
+import io
+import random
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from distributed import Client, LocalCluster
+
+import cellcap
+from benchmarks.common import compile_kernels, heading, row
+
+# About what a trial of the alpha grid takes.
+TRIAL_SECONDS = 1.0
+
+
+def pretend_to_work() -> None:
+    """Turn a worker's trials into naps, so that two cores can stand in for a thousand."""
+    from cellcap._store.schema import PER_TRIAL
+    from cellcap.sweep import _task
+
+    task: Any = _task
+    task.simulate = lambda *arguments: time.sleep(TRIAL_SECONDS * random.uniform(0.5, 1.5))
+    task.measure = lambda *arguments: dict.fromkeys(PER_TRIAL, 100.0)
+
+
+def measure(title: str, overrides: list[str], trials: int, threads: int) -> float:
+    """Prints a row, and returns the driver's CPU seconds per trial."""
+    memory: list[int] = []
+    done = threading.Event()
+
+    def watch_memory() -> None:
+        while not done.wait(0.5):
+            memory.append(psutil.Process().memory_info().rss)
+
+    loopback: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        LocalCluster(
+            n_workers=2, threads_per_worker=threads, scheduler_kwargs={"dashboard": False}, **loopback
+        ) as cluster,
+        Client(cluster) as client,
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
+        if threads > 1:
+            client.run(pretend_to_work)
+        cellcap.run_sweep(["scenario.mobiles_per_cell=8", f"out={folder}/warm-up.zarr"], client=client)
+        threading.Thread(target=watch_memory).start()
+        cpu, wall = time.process_time(), time.perf_counter()
+        stop = [f"stop.min_trials={trials}", f"stop.max_trials={trials}", "stop.precision=1"]
+        dataset = cellcap.run_sweep([*overrides, *stop, f"out={folder}/a.zarr"], client=client)
+        cpu, wall, total = time.process_time() - cpu, time.perf_counter() - wall, int(dataset.trials.sum())
+        done.set()
+        files = sum(path.is_file() for path in Path(folder, "a.zarr").rglob("*"))
+    busy = float(dataset.seconds.sum()) / (2 * threads * wall)
+    marks = ", ".join(f"{memory[int(share * (len(memory) - 1))] / 1e6:.0f}" for share in (0.2, 0.5, 0.9))
+    row(title, f"{total:,}", f"{1000 * cpu / total:.2f} ms", f"{marks} MB", files, f"{busy:.0%}")
+    return cpu / total
+
+
+def main() -> None:
+    compile_kernels()
+    heading("The driver", "Sweep", "Trials", "CPU per trial", "Memory at 20, 50, 90%", "Files", "Workers busy")
+    axes = {"alpha": np.linspace(1, 3, 100), "power_control": np.linspace(0, 1, 20)}
+    grid = [f"grid.{name}={values.tolist()}" for name, values in axes.items()]
+    measure("2,000 points of tiny trials", [*grid, "scenario.layout=2x2", "scenario.mobiles_per_cell=2"], 50, 1)
+    cost = measure("The alpha grid on 1,000 simulated workers", ["+grid=alpha"], 10_000, 500)
+    print(
+        f"\nAt {TRIAL_SECONDS:g} s a trial, one driver can feed about {round(TRIAL_SECONDS / cost, -2):,.0f} workers."
+    )
+
+
+if __name__ == "__main__":
+    main()

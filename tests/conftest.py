@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import cellcap
+from tests.support import SMALL
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+_DATA = os.environ.get("CELLCAP_TEST_DATA") and Path(os.environ["CELLCAP_TEST_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not _DATA:
+        pytest.skip("CELLCAP_TEST_DATA does not name the folder of reference data")
+    return _DATA
+
+
+@pytest.fixture(scope="session")
+def small_store(tmp_path_factory):
+    """A finished sweep that tests may read but not change."""
+    path = tmp_path_factory.mktemp("small") / "small.zarr"
+    cellcap.run_sweep([*SMALL, f"out={path}"])
+    return path

@@ -1,0 +1,106 @@
+"""Running commands as a user does, and comparing what they leave behind."""
+
+import contextlib
+import csv
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from hypothesis import strategies as st
+
+import cellcap
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+SMALL = ["grid.alpha=[2,3]", "scenario.mobiles_per_cell=6", "scenario.layout=4x4"]
+# Generous, as a hang is what they are for.
+TIMEOUT = 240
+
+
+def command(name, *arguments):
+    return [sys.executable, "-m", f"cellcap.{name}", *map(str, arguments)]
+
+
+def run(name, *arguments, code=0, env=None):
+    done = subprocess.run(
+        command(name, *arguments), capture_output=True, text=True, timeout=TIMEOUT, env=os.environ | (env or {})
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def refusal(name, *arguments):
+    """The one line with which a command turns down bad input."""
+    done = run(name, *arguments, code=2)
+    assert done.stdout == ""
+    (line,) = done.stderr.splitlines()
+    return line
+
+
+@contextlib.contextmanager
+def background(arguments, log="background.log", **options):
+    with open(log, "ab") as output:
+        process = subprocess.Popen(arguments, stdout=output, stderr=output, **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + TIMEOUT
+    while not (value := condition()):
+        logs = [path for pattern in ("*.log", "*.out") for path in Path().rglob(pattern)]
+        assert time.monotonic() < deadline, "".join(path.read_text() for path in logs)
+        time.sleep(0.05)
+    return value
+
+
+def stored_trials(path):
+    return int(cellcap.open_results(path).trials.sum()) if Path(path).exists() else 0
+
+
+def assert_same_results(one, other):
+    """As plain xarray sees them, so that nothing left over can hide behind `open_results`."""
+    first, second = (xr.open_zarr(path).drop_vars("seconds").drop_attrs(deep=False) for path in (one, other))
+    xr.testing.assert_identical(first, second)
+
+
+def file_contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def read_csv(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def random_adjacency(size, density, seed):
+    upper = np.triu(np.random.default_rng(seed).random((size, size)) < density, 1)
+    return upper | upper.T
+
+
+def adjacencies(largest):
+    return st.builds(random_adjacency, st.integers(0, largest), st.floats(0, 1), st.integers(0, 2**32))
+
+
+def is_coloring(adjacency, colors):
+    return len(colors) == len(adjacency) and not (adjacency & (colors[:, None] == colors)).any()
+
+
+def is_clique(adjacency, vertices):
+    return adjacency[np.ix_(vertices, vertices)].sum() == len(vertices) * (len(vertices) - 1)
+
+
+def reference_losses(data, name):
+    table = np.loadtxt(data / "drops" / name, delimiter=",", skiprows=1)
+    if table.shape[1] > 2:
+        return table
+    sites = np.loadtxt(data / "drops/sites.csv", delimiter=",", skiprows=1)
+    return 38 * np.log10(np.linalg.norm(table[:, None] - sites, axis=2))

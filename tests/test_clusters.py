@@ -1,0 +1,105 @@
+"""A scheduler and worker processes of the test's own, on loopback."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client
+
+import cellcap
+from tests.support import (
+    ROOT,
+    SMALL,
+    TIMEOUT,
+    assert_same_results,
+    background,
+    command,
+    refusal,
+    run,
+    stored_trials,
+    wait_for,
+)
+
+LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=scheduler.json"]
+EXISTING = ["cluster=existing", "cluster.scheduler_file=scheduler.json", "out=a.zarr"]
+LONG = [*SMALL, "stop.min_trials=2500", "stop.max_trials=2500"]
+
+
+@pytest.fixture
+def scheduler():
+    with background(
+        [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *LOOPBACK], "dask.log"
+    ) as process:
+        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+        yield process
+
+
+def worker(**options):
+    arguments = [sys.executable, "-m", "distributed.cli.dask_worker", "--nthreads=1", "--no-nanny", *LOOPBACK]
+    return background(arguments, "dask.log", **options)
+
+
+def test_killed_workers_change_nothing(scheduler):
+    with background(command("sweep", *LONG, *EXISTING)) as driver:
+        for _ in range(2):
+            before = stored_trials("a.zarr")
+            with worker():
+                wait_for(lambda before=before: stored_trials("a.zarr") > before or driver.poll() == 0)
+        with worker(), worker():
+            assert driver.wait(TIMEOUT) == 0
+    cellcap.run_sweep([*LONG, "out=b.zarr"])
+    assert_same_results("a.zarr", "b.zarr")
+
+
+def test_a_callers_client_is_used_and_left_open(scheduler, small_store):
+    with worker(), Client(scheduler_file="scheduler.json") as client:
+        cellcap.run_sweep([*SMALL, "out=a.zarr"], client=client)
+        assert client.submit(abs, -1).result() == 1
+    assert_same_results("a.zarr", small_store)
+
+
+def test_a_worker_with_another_cellcap_is_refused(scheduler):
+    shutil.copytree(ROOT / "cellcap", "other/cellcap")
+    with open("other/cellcap/_limits.py", "a") as file:
+        file.write("# edited\n")
+    with worker(env=os.environ | {"PYTHONPATH": str(Path("other").resolve())}):
+        assert "differs from this one" in run("sweep", *SMALL, *EXISTING, code=2).stderr
+    assert stored_trials("a.zarr") == 0
+
+
+def test_a_lost_scheduler_ends_the_run(scheduler):
+    with background(command("sweep", *SMALL, *EXISTING)) as driver:
+        wait_for(lambda: "waiting for workers" in Path("background.log").read_text())
+        scheduler.kill()
+        assert driver.wait(TIMEOUT) == 1
+    assert "lost the Dask scheduler" in Path("background.log").read_text()
+
+
+def test_a_missing_scheduler_file_is_named():
+    assert "no scheduler file" in refusal("sweep", *SMALL, *EXISTING)
+
+
+def test_a_local_sweep_listens_on_loopback_only():
+    with background(
+        command("sweep", *SMALL, "stop.precision=0.0001", "stop.max_trials=100000", "out=a.zarr")
+    ) as driver:
+        wait_for(lambda: stored_trials("a.zarr"))
+        sockets = psutil.Process(driver.pid).net_connections()
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+
+
+def test_a_dry_run_prints_the_job_script_and_does_nothing():
+    settings = ["partition=short", "account=1234", "cores=8", "memory=16GB", "walltime=02:00:00", "interface=ib0"]
+    settings += ["prologue=module load python/3.12", "directives=--qos=low", "dry_run=true"]
+    script = run(
+        "sweep", "cluster=slurm", *(f"cluster.{setting}" for setting in settings), "out=my $(dir)/a.zarr"
+    ).stdout
+    for part in ("-p short", "-A 1234", "--cpus-per-task=8", "-t 02:00:00", "--interface ib0", "#SBATCH --qos=low"):
+        assert part in script
+    assert (
+        "\nmodule load python/3.12\n" in script and f"--tls-key '{Path.cwd()}/my $(dir)/a.logs/keys/key.pem'" in script
+    )
+    assert os.listdir() == []

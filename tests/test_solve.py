@@ -1,0 +1,151 @@
+import gzip
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cellcap import Graph, InputError
+from cellcap._files.losses import read_losses
+from cellcap.graph import read_dimacs, write_dimacs
+from tests import twins
+from tests.support import EXAMPLES, is_clique, is_coloring, random_adjacency, read_csv, refusal, run
+
+PATH = "c a path\np edge 3 2\ne 1 2\ne 2 3\n"
+TABLE = "mobile,A,Bö\nm1,80.5,95\nm2,,70.25\nm3,101,99.5\n"
+LOSSES = [[80.5, 95], [np.nan, 70.25], [101, 99.5]]
+
+
+def written(content, name="input"):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return Path(name)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PATH,
+        PATH.replace("\n", "\r\n"),
+        PATH.replace("edge", "edges\t "),
+        PATH.replace("edge", "col").rstrip(),
+        PATH.encode("utf-16"),
+        gzip.compress(PATH.encode()),
+        "p edge 3 4\nc\n\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n",
+        b"11\np edge 3 2\n\x00\x80\x40",
+    ],
+)
+def test_dimacs_dialects(content):
+    assert np.argwhere(np.triu(read_dimacs(written(content)).to_dense())).tolist() == [[0, 1], [1, 2]]
+
+
+def test_dimacs_round_trips_in_text_and_binary():
+    adjacency = random_adjacency(131, 0.4, 0)
+    write_dimacs(Graph.from_dense(adjacency), "a.col")
+    triangle = b"".join(np.packbits(adjacency[v, : v + 1]).tobytes() for v in range(131))
+    for path in ("a.col", written(b"13\np edge 131 0\n" + triangle)):
+        assert np.array_equal(read_dimacs(path).to_dense(), adjacency)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("p edge 3 3\ne 1 2\ne 2 3\n", "line 3: the file ends after 2 of 3"),
+        ("p edge 3 2\ne 1 2\n", "line 2: the file ends after 1 of 2"),
+        ("p edge 3 2\ne 1 2\ne 2", "line 3: .*cut off"),
+        ("c\np edge 1000000000 1\n", "line 2: 1,000,000,000 vertices"),
+        ("p edge 3 1\ne 0 1\n", "line 2: vertices run from 1 to 3"),
+        ("e 1 2\n", "line 1: expected 'p edge"),
+        ("c nothing\n", "no 'p edge"),
+        ("", "empty"),
+        (b"11\np edge 3 2\n\x00", "line 2: .*2 more bytes"),
+        (gzip.compress(PATH.encode())[:-9], "cut off or damaged"),
+    ],
+)
+def test_bad_dimacs_files_name_the_line(content, message):
+    with pytest.raises(InputError, match=message):
+        read_dimacs(written(content))
+
+
+def test_solving_a_graph():
+    written((EXAMPLES / "graph.col").read_text() + "e 2 2\n", "wheel")
+    done = run("solve", "wheel", "--json", "--plan", "out/plan.csv")
+    result, adjacency = json.loads(done.stdout), read_dimacs(EXAMPLES / "graph.col").to_dense()
+    assert (result["lower"], result["upper"]) == (3, 4) and "warning: wheel: dropped 1 self-loop" in done.stderr
+    assert is_clique(adjacency, np.array(result["clique"]) - 1) and is_coloring(adjacency, np.array(result["coloring"]))
+    assert [int(row["channel"]) for row in read_csv("out/plan.csv")] == result["coloring"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TABLE,
+        TABLE.encode("utf-8-sig"),
+        TABLE.encode("utf-16"),
+        TABLE.encode("utf-16-be"),
+        TABLE.encode("cp1252"),
+        TABLE.replace("\n", "\r\n"),
+        TABLE.replace(",", "\t"),
+        TABLE.replace(",", ";").replace(".", ","),
+        "sep=;\n" + TABLE.replace(",", ";"),
+        "Drive test, March\n\n" + TABLE + ",,\n",
+        "Drive test,,\n# by van\n" + TABLE.replace(",,", ",N/A,"),
+        ",mobile,A,Bö\n0,m1,80.5,95\n1,m2,,70.25\n2,m3,101,99.5\n",
+        "Mobile,x,y,A,Bö\nm1,0,0,80.5 dB,95\nm2,0,1,inf,70.25\nm3,1,1,101,99.5\n",
+    ],
+)
+def test_loss_tables_as_people_save_them(content):
+    table = read_losses(written(content))
+    assert np.array_equal(table.loss_db, LOSSES, equal_nan=True)
+    assert (table.mobiles, table.sites) == (["m1", "m2", "m3"], ["A", "Bö"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["80.5,95\n,70.25\n101,99.5\n", ",0,1\n0,80.5,95\n1,,70.25\n2,101,99.5\n", "80.5 95\nnan  70.25\n101 99.5\n", None],
+)
+def test_loss_tables_without_names(content):
+    np.save("a.npy", LOSSES)
+    assert np.array_equal(read_losses(written(content) if content else Path("a.npy")).loss_db, LOSSES, equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TABLE.replace("70.25", ""), "line 3: this mobile hears no site"),
+        (TABLE.replace("70.25", "7O"), "line 3: '7O' is not a number"),
+        (TABLE.replace("70.25", "70,25"), "line 3: has 4 cells"),
+        (TABLE.replace("101", "-9999"), "line 4: .*leave unheard"),
+        ("A,B\n-80,-90\n", "--received-dbm"),
+        ("mobile,A,B\n", "no mobiles"),
+        (b"PK\x03\x04", "save it as CSV"),
+        (b"\x93NUMPY\x01", "cut off"),
+    ],
+)
+def test_bad_loss_tables_name_the_cause(content, message):
+    with pytest.raises(InputError, match=message):
+        read_losses(written(content))
+
+
+def test_solving_a_table_against_aggregate_interference():
+    settings = ["--sir-min-db", 9, "--power-control", 0.5, "--interference", "aggregate"]
+    assert "0 of 48 links" in run("solve", EXAMPLES / "losses.csv", *settings).stdout
+    run("solve", EXAMPLES / "received-dbm.csv", "--received-dbm", *settings)
+    plan, table = read_csv("losses-plan.csv"), read_losses(EXAMPLES / "losses.csv")
+    assert plan == read_csv("received-dbm-plan.csv")
+    loss = np.nan_to_num(table.loss_db, nan=np.inf)
+    sir = twins.summed_sir_db(loss, 0.5, np.array([int(row["channel"]) for row in plan]))
+    assert sir.min() >= 9 and np.allclose([float(row["downlink_sir_db"]) for row in plan], sir[1], atol=1e-3)
+    assert [row["site"] for row in plan] == [table.sites[site] for site in loss.argmin(axis=1)]
+
+
+def test_names_stay_text_in_the_plan():
+    run("solve", written("mobile,@A,B\n=1+1,80,99\nb,99,80\n", "a.csv"), "--alpha", 2)
+    assert [read_csv("a-plan.csv")[0][column] for column in ("mobile", "site")] == ["'=1+1", "'@A"]
+
+
+def test_bad_arguments():
+    table = written(TABLE, "a.csv")
+    assert "--alpha" in refusal("solve", table)
+    assert "the input itself" in refusal("solve", table, "--alpha", 2, "--plan", table)
+    assert "is a graph" in refusal("solve", EXAMPLES / "graph.col", "--interference", "aggregate")
+    assert "cannot read" in refusal("solve", "missing.col")

@@ -1,0 +1,201 @@
+import asyncio
+import json
+import os
+import pty
+import shutil
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import cellcap
+from cellcap._fields import specs
+from cellcap.sweep import _task
+from cellcap.sweep._config import builtin_grids, load_study
+from tests.support import SMALL, assert_same_results, command, file_contents, refusal, run
+
+
+def test_a_sweep_ends_with_a_table_and_a_rerun_does_no_work(small_store):
+    first = run("sweep", *SMALL, "cluster.workers=1")
+    assert " ".join(first.stdout.split()).startswith("alpha channels 95% interval gap proven trials fixed saving")
+    assert "results/sweep.zarr" in first.stdout and "points" in first.stderr and "\x1b" not in first.stderr
+    assert sorted(os.listdir()) == ["results"] and Path("results/sweep.png").stat().st_size
+    assert_same_results("results/sweep.zarr", small_store)
+    before = file_contents("results/sweep.zarr")
+    again = run("sweep", *SMALL)
+    assert "Nothing to do" in again.stderr and again.stdout == first.stdout
+    assert file_contents("results/sweep.zarr") == before
+
+
+def test_the_dataset_opens_in_plain_xarray(small_store):
+    with warnings.catch_warnings(action="error"):
+        ds = xr.open_zarr(small_store).load()
+    assert set(ds.dims) == {"alpha", "trial"} and ds.attrs["format_version"] == 1
+    assert all("long_name" in variable.attrs for variable in ds.variables.values())
+    assert json.loads(ds.attrs["settings"])["scenario"]["layout"] == "4x4"
+    assert np.allclose(ds.channels_upper.mean("trial"), ds.channels) and np.allclose(ds.fca_channels, [18, 32])
+    assert (ds.edges.count("trial") == ds.trials).all() and ds.sizes["trial"] == ds.trials.max()
+    assert ds.converged.all() and (ds.precision <= 0.05).all()
+    trial = cellcap.run_trial(cellcap.Scenario(alpha=3, mobiles_per_cell=6, layout="4x4"), trial=4)
+    stored = ds.sel(alpha=3, trial=4)
+    assert (stored.edges, stored.channels_upper) == (trial.graph.n_edges, trial.bounds.upper)
+
+
+def test_tighter_precision_only_adds_trials(small_store):
+    shutil.copytree(small_store, "a.zarr")
+    before = cellcap.open_results("a.zarr")
+    after = cellcap.run_sweep([*SMALL, "out=a.zarr", "stop.precision=0.015"])
+    assert (after.trials > before.trials).all() and after.sizes["trial"] > 128
+    xr.testing.assert_equal(after.seconds.where(before.seconds.notnull()), before.seconds)
+    cellcap.run_sweep([*SMALL, "out=b.zarr", "stop.precision=0.015", "cluster.workers=3"])
+    assert_same_results("a.zarr", "b.zarr")
+    assert (cellcap.run_sweep([*SMALL, "out=a.zarr"]).trials == after.trials).all()
+
+
+def test_max_trials_exits_with_3_and_can_be_raised(small_store):
+    done = run("sweep", *SMALL, "stop.max_trials=3", code=3)
+    assert "unconverged" in done.stdout and "stop.max_trials=3" in done.stderr
+    cellcap.run_sweep(SMALL)
+    assert_same_results("results/sweep.zarr", small_store)
+
+
+def test_no_grid_is_one_point_and_works_inside_an_event_loop():
+    async def notebook_cell():
+        return cellcap.run_sweep(["scenario.mobiles_per_cell=3", "sir_distribution=true"])
+
+    ds = asyncio.run(notebook_cell())
+    assert ds.channels.dims == () and ds.converged
+    xr.testing.assert_allclose(ds.downlink_sir_cdf.sel(sir_margin_db=0, drop=True), ds.downlink_below_min)
+
+
+def test_text_and_boolean_axes():
+    axes = ["grid.placement=[uniform,per_cell]", "+grid.wraparound=[true,false]"]
+    ds = cellcap.run_sweep([*axes, "scenario.mobiles_per_cell=3", "stop.precision=0.2"])
+    with warnings.catch_warnings(action="error"):
+        plain = xr.open_zarr("results/sweep.zarr")
+    assert plain.channels.sel(placement="per_cell", wraparound=True) == ds.channels[1, 1]
+    assert ds.placement.dtype.kind == "U"
+
+
+def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypatch):
+    def simulate(scenario, network, seed, trial, solver, real=_task.simulate):
+        if (scenario.alpha, trial) == (3, 4):
+            raise ZeroDivisionError("boom")
+        return real(scenario, network, seed, trial, solver)
+
+    monkeypatch.setattr(_task, "simulate", simulate)
+    with pytest.raises(cellcap.RunError, match=r"boom\s+python -m cellcap.replay results/sweep.zarr alpha=3 trial=4"):
+        cellcap.run_sweep(SMALL)
+    ds = cellcap.open_results("results/sweep.zarr")
+    assert ds.converged.values.tolist() == [True, False] and ds.trials.sel(alpha=3) == 4
+    assert "no numbers to confirm" in run("replay", "results/sweep.zarr", "alpha=3", "trial=4").stdout
+
+
+def test_a_terminal_gets_a_live_display():
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        command("sweep", *SMALL), stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    )
+    os.close(theirs)
+    screen = b""
+    with open(ours, "rb", buffering=0) as terminal, pytest.raises((OSError, EOFError)):
+        while chunk := terminal.read(4096):
+            screen += chunk
+        raise EOFError
+    assert process.wait() == 0 and b"\x1b[" in screen and b"/2 points" in screen
+
+
+def test_help_lists_grids_and_settings_without_the_slow_imports():
+    done = run("sweep", "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert all(name in done.stdout for name in [*builtin_grids(), *specs(cellcap.Scenario), "cluster.partition"])
+    assert not {line.split()[-1] for line in done.stderr.splitlines()} & {"numba", "dask", "xarray", "zarr", "scipy"}
+
+
+@pytest.mark.parametrize("name", builtin_grids())
+def test_built_in_grids_are_valid(name):
+    study = load_study([f"+grid={name}"])
+    assert study.out == Path(f"results/{name}.zarr") and len(study.points) > 1
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        (["scenario.alhpa=3"], "did you mean scenario.alpha"),
+        (["alpha=3"], "did you mean scenario.alpha"),
+        (["+grid.alhpa=[3]"], "did you mean alpha"),
+        (["+grid=alhpa"], "did you mean alpha"),
+        (["+grid=alpha", "+grid=sir"], "one grid"),
+        (["+grid=alpha", "scenario.alpha=3"], "would be ignored"),
+        (["grid.alpha=[]"], "empty"),
+        (["grid.alpha=[2,0.5]"], "from 1 to 1,000, not 0.5"),
+        (["grid.alpha=[2,true]"], "not True"),
+        (["grid.alpha=2,3"], r"grid.alpha=\[2,3\]"),
+        (["grid.alpha=[2,"], "a list is written"),
+        (
+            [f"grid.{axis}={list(range(1, 50))}" for axis in ("alpha", "mobiles_per_cell", "subcells_per_cell")],
+            "100,000",
+        ),
+        (["solver=best"], "choose from paper, refined, thorough"),
+        (["stop=3"], "group of settings"),
+        (["stop.precision=5"], "stop.precision must be"),
+        (["stop.min_trials=20", "stop.max_trials=10"], "over stop.max_trials"),
+        (["seed=-1"], "seed must be"),
+        (["cluster.partition=x"], "use cluster=slurm"),
+        (["cluster=existing"], "cluster.address"),
+        (["cluster=slurm", "cluster.partition=a; rm x"], "must be a name"),
+        (["--multirun"], "KEY=VALUE"),
+        (["out=s3://bucket/a.zarr"], "local path"),
+    ],
+)
+def test_bad_settings_are_named(overrides, message):
+    with pytest.raises(cellcap.InputError, match=message):
+        load_study(overrides)
+
+
+def test_bad_input_is_one_line_and_leaves_nothing():
+    assert "scenario.alpha" in refusal("sweep", "scenario.alpha=0.5")
+    assert "file that exists" in refusal("sweep", "scenario.layout=6by6")
+    assert os.listdir() == []
+    Path("thesis").mkdir()
+    Path("thesis/chapter.tex").write_text("precious")
+    assert "something other than" in refusal("sweep", "out=thesis")
+    assert "something other than" in refusal("sweep", "out=thesis/chapter.tex")
+    assert file_contents(".") == {Path("thesis/chapter.tex"): b"precious"}
+
+
+def test_text_settings_need_no_inner_quotes():
+    study = load_study(["out=größe (1), a=b's.zarr", "scenario.layout=a.csv", "scenario.site_filter=net=1 and lat>4"])
+    assert (study.out.name, study.fixed["site_filter"]) == ("größe (1), a=b's.zarr", "net=1 and lat>4")
+
+
+def test_own_grid_files():
+    folder = Path("my configs/grid")
+    folder.mkdir(parents=True)
+    files = {
+        "plain": "alpha: [2, 4]",
+        "alpha": "",
+        "nested": "grid:\n  alpha: [2]",
+        "broken": "a: [",
+        "no": "alpha: [no]",
+    }
+    for name, text in files.items():
+        (folder / f"{name}.yaml").write_text(text)
+    assert load_study(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
+    for name, message in {"alpha": "rename it", "nested": "_global_", "broken": "line", "no": "not False"}.items():
+        with pytest.raises(cellcap.InputError, match=message):
+            load_study(["--config-dir=my configs", f"+grid={name}"])
+
+
+def test_the_cellcap_command():
+    def cellcap_command(*arguments):
+        return subprocess.run([sys.executable, "-m", "cellcap", *arguments], capture_output=True, text=True)
+
+    assert cellcap.__version__ in cellcap_command("--version").stdout
+    assert all(
+        f"cellcap {name}" in cellcap_command(name, "-h").stdout for name in ("sweep", "report", "replay", "solve")
+    )
+    assert "did you mean sweep" in cellcap_command("swep").stderr

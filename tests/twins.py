@@ -1,0 +1,87 @@
+"""Slow, obvious twins of the kernels, written from the paper's text."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+
+from cellcap._jit import kernel
+from cellcap._jit.random import below
+
+
+@kernel
+def draw(random, limit):
+    return below(random, limit)
+
+
+def smallest_last(adjacency, random):
+    left, order = list(range(len(adjacency))), []
+    while left:
+        degrees = adjacency[np.ix_(left, left)].sum(axis=1)
+        ties = np.flatnonzero(degrees == degrees.min())
+        order.insert(0, left.pop(ties[draw(random, len(ties))]))
+    return order
+
+
+def sli(adjacency, order):
+    graph, classes = nx.from_numpy_array(adjacency), []
+    for v in order:
+        near = set(graph[v])
+        free = next((members for members in classes if not members & near), None)
+        if free is None:
+            free = _interchange(graph, classes, near)
+        if free is None:
+            classes.append(free := set())
+        free.add(v)
+    return [next(color for color, members in enumerate(classes) if v in members) for v in range(len(adjacency))]
+
+
+def _interchange(graph, classes, near):
+    for one, other in itertools.combinations(classes, 2):
+        components = list(nx.connected_components(graph.subgraph(one | other)))
+        from_one, from_other = (set().union(*(c for c in components if c & near & side)) for side in (one, other))
+        if not from_one & from_other:
+            one ^= from_one
+            other ^= from_one
+            return one
+    return None
+
+
+def clique_number(adjacency):
+    return nx.max_weight_clique(nx.from_numpy_array(adjacency), weight=None)[1]
+
+
+def rmax_size(adjacency, setlim, candnum, random):
+    size, left = 0, np.arange(len(adjacency))
+    while len(left) > setlim:
+        sample = [left[draw(random, len(left))] for _ in range(candnum)]
+        chosen = max(sample, key=lambda v: adjacency[v, left].sum())
+        size, left = size + 1, left[adjacency[chosen, left]]
+    return size + clique_number(adjacency[np.ix_(left, left)])
+
+
+def _received(loss, kappa, owner, mobile, site):
+    """The power that crosses between a mobile and a site, when sent for the link of `owner`."""
+    return 10 ** ((kappa * loss[owner].min() - loss[mobile, site]) / 10)
+
+
+def sir(loss, kappa, victim, interferers):
+    """Uplink and downlink, as ratios: eqs. (15) to (22)."""
+    site = loss.argmin(axis=1)
+    signal = _received(loss, kappa, victim, victim, site[victim])
+    up = sum(_received(loss, kappa, other, other, site[victim]) for other in interferers)
+    down = sum(_received(loss, kappa, other, victim, site[other]) for other in interferers)
+    return signal / up if up else np.inf, signal / down if down else np.inf
+
+
+def conflicts(loss, sir_min_db, kappa):
+    site, adjacency = loss.argmin(axis=1), np.zeros((len(loss), len(loss)), bool)
+    for i, j in itertools.combinations(range(len(loss)), 2):
+        worst = min(*sir(loss, kappa, i, [j]), *sir(loss, kappa, j, [i]))
+        adjacency[i, j] = adjacency[j, i] = site[i] == site[j] or worst < 10 ** (sir_min_db / 10)
+    return adjacency
+
+
+def summed_sir_db(loss, kappa, channels):
+    others = ([j for j in np.flatnonzero(channels == channels[i]) if j != i] for i in range(len(loss)))
+    return 10 * np.log10([sir(loss, kappa, i, interferers) for i, interferers in enumerate(others)]).T
