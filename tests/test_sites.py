@@ -36,6 +36,7 @@ def trial_of(layout=EXAMPLES / "sites.csv", **settings):
         (CLEAN.encode("utf-8-sig"), ""),
         (CLEAN.encode("utf-16"), ""),
         (CLEAN.encode("cp1252"), ""),
+        (CLEAN + "Total,144.335,34.51\n", ""),
         (CLEAN.replace("\n", "\r\n").upper(), ""),
         (CLEAN.replace(",", "\t"), ""),
         (CLEAN.replace(",", ";").replace(".", ","), ""),
@@ -66,6 +67,7 @@ def test_site_lists_as_people_save_them(content, coordinates):
         (table("X,Y\n", "{lon},{lat}"), "look like degrees"),
         (table("lat,latitude,lon\n", "1,{lat},{lon}"), "both lat and latitude"),
         ("lat,lon\n144.9,-37.8\n", "line 2: no site is at latitude 144.9"),
+        ("x;y\n916;86\n1.187;20\n", "thousands mark"),
         (CLEAN + "D,0,0\n", "line 5: no site is at"),
         (CLEAN + "D,,11\n", "line 5: '' is not a coordinate"),
         (CLEAN.replace(".", ","), "line 2: has more cells"),
@@ -98,6 +100,11 @@ def test_filters(site_filter, names):
 def test_bad_filters(site_filter, message):
     with pytest.raises(InputError, match=message):
         read_sites(written(CLEAN), site_filter)
+
+
+def test_a_doubtful_code_page_is_flagged():
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        assert np.allclose(read_sites(written(CLEAN.replace("Tür", "Башня").encode("cp1251"))).points, POINTS)
 
 
 def test_projection_keeps_distances():

@@ -90,6 +90,7 @@ def test_solving_a_graph():
         "Drive test, March\n\n" + TABLE + ",,\n",
         "Drive test,,\n# by van\n" + TABLE.replace(",,", ",N/A,"),
         ",mobile,A,Bö\n0,m1,80.5,95\n1,m2,,70.25\n2,m3,101,99.5\n",
+        "A,Bö,mobile\n80.5,95,m1\n,70.25,m2\n101,99.5,m3\n",
         "Mobile,x,y,A,Bö\nm1,0,0,80.5 dB,95\nm2,0,1,inf,70.25\nm3,1,1,101,99.5\n",
     ],
 )

@@ -178,14 +178,16 @@ def test_own_grid_files():
     files = {
         "plain": "alpha: [2, 4]",
         "alpha": "",
-        "nested": "grid:\n  alpha: [2]",
+        "nested": "\ufeff# @package _global_\ngrid:\n  alpha: [2]\nscenario:\n  layout: 3x3\nseed: 4",
         "broken": "a: [",
         "no": "alpha: [no]",
     }
     for name, text in files.items():
         (folder / f"{name}.yaml").write_text(text)
     assert load_study(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
-    for name, message in {"alpha": "rename it", "nested": "_global_", "broken": "line", "no": "not False"}.items():
+    study = load_study(["--config-dir", "my configs", "+grid=nested", "seed=0"])
+    assert (study.axes, study.fixed["layout"], study.general.seed) == ({"alpha": [2]}, "3x3", 0)
+    for name, message in {"alpha": "rename it", "broken": "line", "no": "not False"}.items():
         with pytest.raises(cellcap.InputError, match=message):
             load_study(["--config-dir=my configs", f"+grid={name}"])
 

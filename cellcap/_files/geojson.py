@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from cellcap._errors import InputError
 from cellcap._files.text import read_text
 
+_OTHER_SHAPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
 _SHAPE_ERRORS = (KeyError, TypeError, ValueError, IndexError, AttributeError)
 
 
@@ -41,18 +43,22 @@ def parse_points(text: str, path: Path) -> list[tuple[list[float], dict[str, Any
     features, system = _features(text, path)
     if system and not re.search("CRS84|4326|4258|4269|4283|7844", system):
         raise InputError(f"{path} declares a projected coordinate system; export it as WGS 84 (EPSG:4326)")
-    points = []
+    points, passed_over = [], 0
     for number, (geometry, properties) in enumerate(features, start=1):
         try:
             if geometry["type"] in ("Point", "MultiPoint"):
                 listed = [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"]
                 points += [([float(point[0]), float(point[1])], properties) for point in listed]
+            elif geometry["type"] in _OTHER_SHAPES:
+                passed_over += 1
+            else:
+                raise ValueError
         except _SHAPE_ERRORS:
-            raise InputError(
-                f"{path}, feature {number}: has no coordinates that can be read; mend or drop it"
-            ) from None
+            raise InputError(f"{path}, feature {number}: is not a Point that can be read; mend or drop it") from None
     if not points:
         raise InputError(f"{path} has no Point features; a file of polygons belongs in scenario.area")
+    if passed_over:
+        warnings.warn(f"{path}: passed over {passed_over} feature(s) that are not points", stacklevel=2)
     return points
 
 

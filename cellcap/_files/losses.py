@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from cellcap._files.table import Row, is_blank, plain_name, split_rows, to_numbe
 from cellcap._files.text import decode, read_bytes
 
 _NAME_HEADINGS = re.compile(
-    r"|unnamed[0-9]*|index|idx|row|no|nr|id|name|label|(mobile|ue|user|device|point|rx|receiver)s?(id|name|no|sites?)?"
+    r"unnamed[0-9]*|index|idx|row|no|nr|id|name|label|(mobile|ue|user|device|point|rx|receiver)s?(id|name|no|sites?)?"
 )
 _POSITION_HEADINGS = {"x", "y", "z", "lat", "lon", "lng", "latitude", "longitude"}
 _UNIT = re.compile(r"\s*dbm?$", re.IGNORECASE)
@@ -72,7 +73,7 @@ def _level(cell: str) -> float | None:
 def _is_header(cells: list[str]) -> bool:
     """Words over the columns, a heading over the names, or sites that are numbered in order."""
     levels = [_level(cell) for cell in cells]
-    if any(level is None for level in levels[1:]) or cells[0] and _NAME_HEADINGS.fullmatch(plain_name(cells[0])):
+    if any(level is None for level in levels[1:]) or _NAME_HEADINGS.fullmatch(plain_name(cells[0])):
         return True
     numbers = cells[1:] if not cells[0] else cells
     return len(numbers) > 1 and numbers in (_numbered(len(numbers)), ["0", *_numbered(len(numbers) - 1)])
@@ -97,13 +98,7 @@ def _from_rows(rows: list[Row], path: Path) -> tuple[LossTable, list[str]]:
                 f"{path}, line {row.line}: has {len(row.cells)} cells where the table has {width}; "
                 "keep the separators of empty cells, and quote decimal commas"
             )
-    labels = _label_columns(header, body, path)
-    columns = [
-        column
-        for column in range(labels, width)
-        if not (header and plain_name(header[column]) in _POSITION_HEADINGS)
-        and (header and header[column] or any(row.cells[column] for row in body))
-    ]
+    columns, labels = _sort_columns(header or [""] * width, body, path)
     values = np.empty((len(body), len(columns)))
     for number, row in enumerate(body):
         levels = [_level(row.cells[column]) for column in columns]
@@ -111,7 +106,11 @@ def _from_rows(rows: list[Row], path: Path) -> tuple[LossTable, list[str]]:
             cell = row.cells[columns[levels.index(None)]]
             raise InputError(f"{path}, line {row.line}: {cell!r} is not a number; leave an unheard site's cell empty")
         values[number] = levels
-    mobiles = [row.cells[labels - 1] for row in body] if labels else _numbered(len(body))
+    mobiles = [labels and row.cells[labels[0]] or str(number) for number, row in enumerate(body, start=1)]
+    if header and any(header[column] for column in labels[1:]):
+        warnings.warn(
+            f"{path}: not read as sites: {', '.join(filter(None, (header[i] for i in labels)))}", stacklevel=2
+        )
     sites = [header[column] for column in columns] if header else _numbered(len(columns))
     return LossTable(values, mobiles, sites), [f"{path}, line {row.line}" for row in body]
 
@@ -120,19 +119,29 @@ def _is_words(row: Row) -> bool:
     return len(row.cells) > 1 and all(_level(cell) is None for cell in row.cells[1:] if cell) and any(row.cells[1:])
 
 
-def _label_columns(header: list[str] | None, body: list[Row], path: Path) -> int:
-    """How many columns at the left name or number the mobiles."""
-    for column in range(len(body[0].cells)):
+def _sort_columns(header: list[str], body: list[Row], path: Path) -> tuple[list[int], list[int]]:
+    """The columns of sites, and those that name the mobiles, best first."""
+    sites: list[int] = []
+    labels = []
+    for column, heading in enumerate(map(plain_name, header)):
         cells = [row.cells[column] for row in body]
-        headed = header and _NAME_HEADINGS.fullmatch(plain_name(header[column]))
-        if headed or sum(_level(cell) is None for cell in cells) > len(cells) / 2:
-            continue
-        counts = len(cells) > 2 and all(map(str.isdecimal, cells)) and (np.diff(list(map(int, cells))) == 1).all()
-        if counts and int(cells[0]) > 1:
-            raise InputError(
-                f"{path}: column {column + 1} counts up from {cells[0]}, so it may number the mobiles; "
-                "head it 'mobile' if it does, or write one of its losses with a decimal point"
-            )
-        if not counts:
-            return column
-    raise InputError(f"{path} has no column of numbers; it needs a row for each mobile and a column for each site")
+        is_headed = bool(heading and _NAME_HEADINGS.fullmatch(heading))
+        is_text = sum(_level(cell) is None for cell in cells) > len(cells) / 2
+        is_corner = column == 0 and not heading and any(header)
+        if is_headed or is_text or is_corner or not sites and _is_index(cells, column, path):
+            labels.append((not is_headed, not is_text, column))
+        elif heading not in _POSITION_HEADINGS and (heading or any(cells)):
+            sites.append(column)
+    if not sites:
+        raise InputError(f"{path} has no column of numbers; it needs a row for each mobile and a column for each site")
+    return sites, [column for *_, column in sorted(labels)]
+
+
+def _is_index(cells: list[str], column: int, path: Path) -> bool:
+    counts_up = len(cells) > 2 and all(map(str.isdecimal, cells)) and (np.diff(list(map(int, cells))) == 1).all()
+    if counts_up and int(cells[0]) > 1:
+        raise InputError(
+            f"{path}: column {column + 1} counts up from {cells[0]}, so it may number the mobiles; "
+            "head it 'mobile' if it does, or write one of its losses with a decimal point"
+        )
+    return bool(counts_up)

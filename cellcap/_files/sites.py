@@ -55,6 +55,7 @@ def read_sites(path: Path, site_filter: str = "", coordinates: str = "") -> Site
         _check_degrees(points, places)
     elif not coordinates:
         _check_not_degrees(points, path)
+        _check_not_thousands([row.cells[place] for row in kept for place in columns.places], path)
     plain = [plain_name(heading) for heading in header]
     column = next((plain.index(name) for name in _NAME_COLUMNS if name in plain), len(header))
     names = ["".join(row.cells[column : column + 1]) or str(number) for number, row in enumerate(kept, start=1)]
@@ -77,7 +78,8 @@ def _from_table(text: str, path: Path, coordinates: str) -> tuple[list[str], Col
     for start, row in enumerate(rows[:_TITLE_ROWS]):
         header, body = row.cells, rows[start + 1 :]
         if len(header) >= 8 and header[0].upper() in _RADIOS:
-            header, body = _OPENCELLID.split()[: len(header)], rows[start:]
+            header = _OPENCELLID.split()[: len(header)]
+            body = [row for row in rows[:start] if any(map(is_number, row.cells[6:8]))] + rows[start:]
         columns = named_columns(header, named) if named else usual_columns(header, f"{path}, line {row.line}")
         if columns is None or columns.roles == ("pair",) and not _holds_pairs(body, columns):
             continue
@@ -125,4 +127,14 @@ def _check_not_degrees(points: np.ndarray, path: Path) -> None:
         raise InputError(
             f"x and y in {path} look like degrees; set \"scenario.coordinates='lon=x lat=y'\" if they are, "
             "or 'x=x y=y' if they are not"
+        )
+
+
+def _check_not_thousands(cells: list[str], path: Path) -> None:
+    """Among whole numbers such as 916, the cell 1.187 is more likely 1187 than a number just over 1."""
+    marked = [cell for cell in cells if not re.fullmatch(r"[+-]?[0-9]{1,3}", cell)]
+    if 0 < len(marked) < len(cells) and all(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", one) for one in marked):
+        raise InputError(
+            f"{marked[0]} in {path} may have a thousands mark; save the numbers without such marks, "
+            "or if it is a decimal mark, confirm the columns with scenario.coordinates"
         )

@@ -13,6 +13,7 @@ from cellcap._errors import InputError
 
 _SAMPLE_ROWS = 200
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe"}
 _NOTHING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
@@ -22,14 +23,15 @@ class Row(NamedTuple):
 
 
 def split_rows(text: str, path: Path) -> list[Row]:
-    """The rows that hold anything, with cells trimmed. Comments, and Excel's `sep=` line, are left out."""
+    """The rows that hold anything, with cells trimmed. Comments, a `sep=` line and a row of totals are left out."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
     try:
-        return list(_parse(text, declared[1] if declared else _delimiter(text[:1_000_000])))
+        rows = list(_parse(text, declared[1] if declared else _delimiter(text[:1_000_000])))
     except csv.Error as error:
         raise InputError(f"{path} is not a readable table ({error}); look for an unclosed quote") from None
+    return rows[:-1] if rows and plain_name(rows[-1].cells[0]) in _TOTALS else rows
 
 
 def _parse(text: str, delimiter: str) -> Iterable[Row]:

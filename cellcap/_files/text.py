@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import re
+import warnings
 import zlib
 from pathlib import Path
 
@@ -32,7 +34,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, path: Path) -> str:
-    """Text with plain newlines. What is not Unicode is read as Windows-1252, which can only garble names."""
+    """Text with plain newlines."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a spreadsheet or a zip archive; save it as CSV, or unpack it")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
@@ -44,13 +46,24 @@ def decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path} is damaged {encoding} text, or no text at all; save it as UTF-8") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), path)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as UTF-8 text")
     if not text.strip():
         raise InputError(f"{path} is empty; check that it was saved")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(data: bytes, path: Path) -> str:
+    """A file does not say its code page. A wrong guess can only garble names, never numbers."""
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) - stray > 2 * stray:  # UTF-8 after all, slightly damaged
+        return text
+    if re.search(rb"[\x80-\xff]{3}", data):  # Western words seldom have three accents in a row.
+        warnings.warn(f"{path} was read as Windows-1252; if names come out garbled, save it as UTF-8", stacklevel=2)
+    return data.decode("cp1252", errors="replace")
 
 
 def read_text(path: Path) -> str:

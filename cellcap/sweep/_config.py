@@ -28,11 +28,26 @@ def load_study(arguments: Sequence[str]) -> Study:
     if len(grids) > 1:
         raise InputError(f"a sweep takes one grid, not {' and '.join(grids)}; run them one after the other")
     config = _compose([_for_hydra(override, folder) for override in overrides], folder)
+    _lift_sections(config)
+    if grids and not config.get("grid") and not config.get("scenario"):
+        raise InputError(f"the grid {grids[0]} is empty; give it an axis, such as the line 'alpha: [2, 3]'")
     study = resolve_study(config, grids[0].removesuffix(".yaml") if grids else "sweep")
     for axis in study.axes:
         if f"scenario.{axis}" in keys:
             raise InputError(f"scenario.{axis} would be ignored, as it is an axis; set 'grid.{axis}=[...]' instead")
     return study
+
+
+def _lift_sections(config: dict[str, Any]) -> None:
+    """Hydra nests a file under `grid` if its `# @package _global_` line is missing, or hidden by a byte-order mark."""
+    nested = config.get("grid")
+    for key in ("seed", "out", "sir_distribution", "scenario", "stop", "grid") if isinstance(nested, dict) else ():
+        if key in config["grid"]:
+            value = config["grid"].pop(key)
+            both_are_sections = isinstance(value, dict) and isinstance(config.get(key), dict)
+            config[key] = (
+                value | config[key] if both_are_sections else value if key in GROUPS else config.get(key, value)
+            )
 
 
 def _split_arguments(arguments: Sequence[str]) -> tuple[list[str], Path | None]:
