@@ -46,7 +46,7 @@ def channels_figure(results: Results) -> Figure:
         plot.set_title(textwrap.fill(", ".join(name_value(*item) for item in panel.items()), 45))
         _draw_panel(plot, [results.data.sel(panel | one) for one in series], x, axes[x] if x else [results.name])
     if first:
-        first.set_ylim(bottom=0)
+        first.set_ylim(0, 1.04 * abs(first.get_ylim()[1]))
     title = textwrap.fill(f"{results.name}: {results.caption}", int(13 * figure.get_figwidth()))
     if (len(series), len(panels)) != (len(every_series), len(every_panel)):
         title += f"\n{len(series) * len(panels)} of {len(every_series) * len(every_panel)} curves; the CSV has all"
