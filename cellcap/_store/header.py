@@ -11,6 +11,7 @@ from cellcap._errors import InputError
 from cellcap._fields import as_text
 from cellcap._limits import MAX_POINTS
 from cellcap._radio.towers import Towers
+from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._store.schema import FORMAT_VERSION
 
 _ELSEWHERE = "choose another out=, or delete that store"
@@ -93,7 +94,9 @@ def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
     if set(old.axes) != set(new.axes):
         had, has = (", ".join(header.axes) or "none" for header in (old, new))
         raise InputError(f"{path} has the axes {had}, but this sweep has {has}; {_ELSEWHERE}")
-    before, now = _meaning(old.settings), _meaning(new.settings)
+    # A setting that the store's cellcap did not have was at its default.
+    defaults = {f"scenario.{name}": getattr(Scenario, name) for name in SCENARIO_SPECS}
+    before, now = defaults | _meaning(old.settings), _meaning(new.settings)
     changed = [name for name in now if before.get(name) != now[name]]
     if "solver.name" in changed:
         changed = [name for name in changed if name == "solver.name" or not name.startswith("solver.")]

@@ -1,0 +1,55 @@
+"""The manual's commands and code run, and what it says of the code is so."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cellcap._store.schema import PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN
+from cellcap.sweep._config import builtin_grids
+from cellcap.sweep._help import settings_table
+from tests.support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), EXAMPLES / "README.md", ROOT / "results/README.md"]
+
+
+def blocks(page):
+    """Blocks marked `console` need make, SLURM or Docker, and are not run here."""
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+def test_commands_and_code_run(page):
+    Path("examples").symlink_to(EXAMPLES)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "MPLBACKEND": "agg"}
+    for language, text in blocks(page):
+        program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        done = subprocess.run([*program, text], capture_output=True, text=True, env=environment)
+        assert done.returncode == 0, text + done.stderr
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())]
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_settings_variables_and_grids_are_all_documented():
+    assert settings_table() in (ROOT / "docs/settings.md").read_text()
+    for page, names in {"dataset": PER_POINT | PER_TRIAL | PER_TRIAL_AND_MARGIN, "comparison": builtin_grids()}.items():
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_imports_follow_the_tour():
+    table = (ROOT / "docs/code.md").read_text().split("## Kernels")[0]
+    rows = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
+    layers = [name for row in rows for name in re.findall(r"`(\w+)/?`", row)]
+    for path in (ROOT / "cellcap").rglob("*.py"):
+        home = path.relative_to(ROOT / "cellcap").parts[0].removesuffix(".py")
+        modules = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        used = {module.split(".")[1] for module in modules if module.startswith("cellcap.")}
+        assert home.startswith("__") or used <= set(layers[: layers.index(home) + 1]), path
