@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import cellcap._trial  # noqa: F401  (loads every kernel)
+from cellcap._command import run_command
 from cellcap._jit.cache import KernelCache
 from cellcap.sweep._main import main
 
@@ -23,11 +24,16 @@ def with_stopwatch(kernel: Any) -> Callable[..., Any]:
     return call
 
 
+def main_job(arguments: list[str]) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        code = main(["+grid=alpha", f"out={folder}/a.zarr"])
+    print(f"{sum(spent) / time.process_time():.1%}")
+    return code
+
+
 if __name__ == "__main__":
     for module in [module for name, module in sys.modules.items() if name.startswith("cellcap.")]:
         for name, value in list(vars(module).items()):
             if isinstance(getattr(value, "_cache", None), KernelCache):
                 setattr(module, name, with_stopwatch(value))
-    with tempfile.TemporaryDirectory() as folder:
-        main(["+grid=alpha", f"out={folder}/a.zarr"])
-    print(f"{sum(spent) / time.process_time():.1%}")
+    run_command(main_job, [])

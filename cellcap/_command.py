@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -38,6 +39,8 @@ class _ToStderr(logging.Handler):
 
 
 def run_command(command: Callable[[list[str]], int], arguments: list[str]) -> NoReturn:
+    # At its default, the collector runs hundreds of times while importing Dask, numba and matplotlib.
+    gc.set_threshold(50_000)
     log = logging.getLogger("cellcap")
     log.addHandler(_ToStderr())
     log.setLevel(logging.INFO)

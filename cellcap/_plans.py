@@ -58,7 +58,8 @@ def plan_channels(links: Links, interference: str, solver: Solver, seed: int) ->
         return graph, bound(graph, solver=solver, seed=seed)
     # The pairwise clique stays a lower bound, but a better pairwise colouring would be of no use.
     pairwise = bound(graph, solver=dataclasses.replace(solver, recolor_steps=0), seed=seed)
-    plan = plan_aggregate(links, graph, pairwise.lower, solver.aggregate_steps * len(graph), seed)
+    moves = min(solver.aggregate_steps * len(graph), solver.aggregate_total)
+    plan = plan_aggregate(links, graph, pairwise.lower, moves, seed)
     return graph, dataclasses.replace(pairwise, coloring=plan)
 
 

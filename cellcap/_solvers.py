@@ -24,7 +24,10 @@ class Solver(Section):
     exact_steps: int = setting(4_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
     recolor_steps: int = setting(1000, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
     recolor_work: int = setting(600, int, "Millions of neighbours that those moves may weigh in all.", 0, MAX_STEPS)
-    aggregate_steps: int = setting(20, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
+    aggregate_steps: int = setting(25, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
+    aggregate_total: int = setting(
+        100_000, int, "The most such moves in all; each is slow in a large network.", 0, MAX_STEPS
+    )
 
 
 PRESETS = {
@@ -36,7 +39,8 @@ PRESETS = {
         exact_steps=150_000,
         recolor_steps=20_000,
         recolor_work=7500,
-        aggregate_steps=200,
+        aggregate_steps=250,
+        aggregate_total=1_000_000,
     ),
 }
 

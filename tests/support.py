@@ -17,6 +17,8 @@ import cellcap
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 SMALL = ["grid.alpha=[2,3]", "scenario.mobiles_per_cell=6", "scenario.layout=4x4"]
+# A sweep that never ends by itself cannot finish before a test has disturbed it.
+ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
 # Generous, as a hang is what they are for.
 TIMEOUT = 240
 
@@ -64,6 +66,17 @@ def wait_for(condition):
 
 def stored_trials(path):
     return int(cellcap.open_results(path).trials.sum()) if Path(path).exists() else 0
+
+
+def wait_for_more_trials(path):
+    before = stored_trials(path)
+    wait_for(lambda: stored_trials(path) > before)
+
+
+def a_little_further(path):
+    """Settings that end an endless sweep just beyond where it has got to."""
+    trials = int(cellcap.open_results(path).trials.max()) + 50
+    return [*SMALL, f"stop.min_trials={trials}", f"stop.max_trials={trials}"]
 
 
 def assert_same_results(one, other):

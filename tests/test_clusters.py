@@ -11,9 +11,11 @@ from distributed import Client
 
 import cellcap
 from tests.support import (
+    ENDLESS,
     ROOT,
     SMALL,
     TIMEOUT,
+    a_little_further,
     assert_same_results,
     background,
     command,
@@ -21,11 +23,11 @@ from tests.support import (
     run,
     stored_trials,
     wait_for,
+    wait_for_more_trials,
 )
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=scheduler.json"]
 EXISTING = ["cluster=existing", "cluster.scheduler_file=scheduler.json", "out=a.zarr"]
-LONG = [*SMALL, "stop.min_trials=2500", "stop.max_trials=2500"]
 
 
 @pytest.fixture
@@ -43,14 +45,16 @@ def worker(**options):
 
 
 def test_killed_workers_change_nothing(scheduler):
-    with background(command("sweep", *LONG, *EXISTING)) as driver:
-        for _ in range(2):
-            before = stored_trials("a.zarr")
+    with background(command("sweep", *ENDLESS, *EXISTING)):
+        for attempt in range(3):
             with worker():
-                wait_for(lambda before=before: stored_trials("a.zarr") > before or driver.poll() == 0)
-        with worker(), worker():
-            assert driver.wait(TIMEOUT) == 0
-    cellcap.run_sweep([*LONG, "out=b.zarr"])
+                wait_for(lambda so_far=attempt: Path("dask.log").read_text().count("Registered to") > so_far)
+                wait_for_more_trials("a.zarr")
+                wait_for_more_trials("a.zarr")
+    finite = a_little_further("a.zarr")
+    with worker(), worker():
+        run("sweep", *finite, *EXISTING)
+    cellcap.run_sweep([*finite, "out=b.zarr"])
     assert_same_results("a.zarr", "b.zarr")
 
 
@@ -83,9 +87,7 @@ def test_a_missing_scheduler_file_is_named():
 
 
 def test_a_local_sweep_listens_on_loopback_only():
-    with background(
-        command("sweep", *SMALL, "stop.precision=0.0001", "stop.max_trials=100000", "out=a.zarr")
-    ) as driver:
+    with background(command("sweep", *ENDLESS, "out=a.zarr")) as driver:
         wait_for(lambda: stored_trials("a.zarr"))
         sockets = psutil.Process(driver.pid).net_connections()
     assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}

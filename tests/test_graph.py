@@ -13,7 +13,7 @@ from cellcap.graph._exact import improve_exactly
 from cellcap.graph._graph import renumbered
 from cellcap.graph._order import smallest_last
 from cellcap.graph._recolor import recolor
-from cellcap.graph._sli import color_in_order
+from cellcap.graph._sli import SliRuns
 from cellcap.graph._tabu import improve_by_tabu
 from tests import twins
 from tests.support import adjacencies, is_clique, is_coloring, random_adjacency
@@ -63,8 +63,10 @@ def test_order_equals_its_twin(adjacency, seed):
 @example(random_adjacency(150, 0.1, 1), 1)
 def test_sli_equals_its_twin_in_any_order(adjacency, seed):
     order = np.random.default_rng(seed).permutation(len(adjacency))
-    colors = color_in_order(Graph.from_dense(adjacency), order, len(adjacency))
-    assert colors.tolist() == twins.sli(adjacency, order.tolist())
+    runs = SliRuns(Graph.from_dense(adjacency), 0)
+    runs.colors += 1  # so that even a colour for each vertex is a record
+    runs.try_order(order)
+    assert runs.best.tolist() == twins.sli(adjacency, order.tolist())
 
 
 @pytest.mark.parametrize("shadowing_db", [0, 8])

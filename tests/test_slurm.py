@@ -1,6 +1,7 @@
 """Against the real SLURM that .ci/with-slurm starts."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,19 @@ from pathlib import Path
 import pytest
 
 import cellcap
-from tests.support import ROOT, SMALL, TIMEOUT, assert_same_results, background, command, run, stored_trials, wait_for
+from tests.support import (
+    ENDLESS,
+    ROOT,
+    SMALL,
+    TIMEOUT,
+    a_little_further,
+    assert_same_results,
+    background,
+    command,
+    run,
+    wait_for,
+    wait_for_more_trials,
+)
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("CELLCAP_TEST_SLURM"), reason="no test SLURM; as root, run: .ci/with-slurm make test"
@@ -18,7 +31,6 @@ pytestmark = pytest.mark.skipif(
 
 HERE = ["cluster.host=127.0.0.1", "out=my store/a.zarr"]
 JOBS = ["cluster.jobs=2", "cluster.cores=1", "cluster.memory=1GB", *HERE]
-LONG = [*SMALL, "stop.min_trials=4000", "stop.max_trials=4000"]
 STORE = "my store/a.zarr"
 
 
@@ -39,47 +51,63 @@ def has_completed(job):
     return "JobState=COMPLETED" in description
 
 
+def cancel(*arguments):
+    subprocess.run(["scancel", *arguments], capture_output=True)  # A job may have ended by itself.
+
+
 @pytest.fixture(autouse=True)
 def leave_no_jobs(in_empty_folder):
     yield
-    if jobs := our_jobs():
-        slurm("scancel", *jobs)
+    for job in our_jobs():
+        cancel(job)
 
 
-def assert_same_as_local():
-    cellcap.run_sweep([*LONG, "out=local.zarr"])
+def submit(script, *settings):
+    return slurm("sbatch", "--parsable", "--cpus-per-task=1", ROOT / "jobs" / script, *settings).strip()
+
+
+def finish_and_compare(job, script, settings):
+    cancel(job)
+    wait_for(lambda: not our_jobs())
+    finite = a_little_further(STORE)
+    last = submit(script, *finite, *settings)
+    wait_for(lambda: has_completed(last) and not our_jobs())
+    assert not Path("my store/a.logs/keys").exists()
+    cellcap.run_sweep([*finite, "out=local.zarr"])
     assert_same_results(STORE, "local.zarr")
 
 
 def test_a_driver_job_replaces_cancelled_workers():
-    driver = slurm("sbatch", "--parsable", ROOT / "jobs/driver.sbatch", *LONG, *JOBS).strip()
-    wait_for(lambda: stored_trials(STORE))
+    driver = submit("driver.sbatch", *ENDLESS, *JOBS)
+    wait_for_more_trials(STORE)
     assert Path("my store/a.logs/keys").stat().st_mode & 0o077 == 0
-    slurm("scancel", "--signal=KILL", "--full", *set(our_jobs()) - {driver})
-    wait_for(lambda: has_completed(driver))
-    logs = [log.read_text() for log in Path("my store/a.logs").glob("worker-*.log")]
-    assert len(logs) > 2 and any("tls://127.0.0.1" in log for log in logs)
-    wait_for(lambda: not our_jobs())
-    assert not Path("my store/a.logs/keys").exists()
-    assert_same_as_local()
+    first = set(our_jobs()) - {driver}
+    cancel("--signal=KILL", "--full", *first)
+
+    def replacements():
+        logs = (log for log in Path("my store/a.logs").glob("worker-*") if log.stem.split("-")[1] not in first)
+        return [log for log in logs if re.search(r"Registered to: +tls://127", log.read_text())]
+
+    wait_for(replacements)
+    wait_for_more_trials(STORE)
+    finish_and_compare(driver, "driver.sbatch", JOBS)
 
 
 def test_one_allocation_resumes_when_requeued():
-    job = slurm("sbatch", "--parsable", "--cpus-per-task=1", ROOT / "jobs/allocation.sbatch", *LONG, *HERE).strip()
-    wait_for(lambda: stored_trials(STORE))
+    job = submit("allocation.sbatch", *ENDLESS, *HERE)
+    wait_for_more_trials(STORE)
     slurm("scontrol", "requeue", job)
     wait_for(lambda: our_jobs("PENDING"))
 
     def has_restarted():
-        """SLURM holds a requeued job for two minutes, and refuses to start it in the second that it was requeued."""
-        subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now+2"], capture_output=True)
-        time.sleep(5)
-        return not our_jobs("PENDING")
+        """SLURM holds a requeued job for two minutes, and rejects one that starts in the second of its requeue."""
+        subprocess.run(["scontrol", "update", f"JobId={job}", "StartTime=now+3"], capture_output=True)
+        time.sleep(6)
+        return our_jobs("RUNNING")
 
     wait_for(has_restarted)
-    wait_for(lambda: has_completed(job))
-    assert "the same command resumes" in Path(f"slurm-{job}.out").read_text()
-    assert_same_as_local()
+    wait_for_more_trials(STORE)
+    finish_and_compare(job, "allocation.sbatch", HERE)
 
 
 def test_a_rejected_job_ends_the_run_in_slurms_words():

@@ -14,9 +14,11 @@ from zarr.storage import LocalStore
 
 import cellcap
 from tests.support import (
+    ENDLESS,
     ROOT,
     SMALL,
     TIMEOUT,
+    a_little_further,
     assert_same_results,
     background,
     command,
@@ -26,8 +28,6 @@ from tests.support import (
     stored_trials,
     wait_for,
 )
-
-ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000", "out=a.zarr"]
 
 
 @pytest.fixture
@@ -141,7 +141,7 @@ def test_ten_kills_at_random_moments_lose_nothing(seed):
     for attempt in range(10):
         before = stored_trials("a.zarr")
         written = last_write("a.zarr/channels_lower")
-        with background(command("sweep", *ENDLESS)) as driver:
+        with background(command("sweep", *ENDLESS, "out=a.zarr")) as driver:
             # Kills are aimed at creation and at saves, which is where they could do harm.
             while not (
                 attempt == 0 and Path(".a.zarr.building").exists() or last_write("a.zarr/channels_lower") != written
@@ -153,16 +153,16 @@ def test_ten_kills_at_random_moments_lose_nothing(seed):
         assert stored_trials("a.zarr") >= before
         if Path("a.zarr").exists():
             assert_whole(cellcap.open_results("a.zarr"))
-    trials = int(cellcap.open_results("a.zarr").trials.max()) + 50
+    finite = a_little_further("a.zarr")
     for out in ("a.zarr", "b.zarr"):
-        cellcap.run_sweep([*SMALL, f"stop.min_trials={trials}", f"stop.max_trials={trials}", f"out={out}"])
+        cellcap.run_sweep([*finite, f"out={out}"])
     assert_same_results("a.zarr", "b.zarr")
 
 
 def test_a_running_sweep_can_be_read_and_bars_a_second_driver():
-    with background(command("sweep", *ENDLESS)):
+    with background(command("sweep", *ENDLESS, "out=a.zarr")):
         first = wait_for(lambda: stored_trials("a.zarr"))
-        assert "another sweep" in refusal("sweep", *ENDLESS)
+        assert "another sweep" in refusal("sweep", *ENDLESS, "out=a.zarr")
 
         def has_grown():
             assert_whole(ds := cellcap.open_results("a.zarr"))

@@ -21,7 +21,14 @@ from cellcap._errors import InputError, import_extra
 
 # Dask opens an HTTP port even with no dashboard.
 _NO_DASHBOARD: dict[str, Any] = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-_QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.system-monitor.gil.enabled": False}
+# Dask's monitoring feeds a dashboard that is not there, and would take some percent of a core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 _CONNECT_SECONDS = 10
 
 

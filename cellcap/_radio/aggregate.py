@@ -32,9 +32,10 @@ _CLEARLY_MORE = 1 + 1e-9
 
 class _Work(NamedTuple):
     loads: np.ndarray  # by mobile and direction, in its present channel
-    trial: np.ndarray  # the same, in the channel that is being tried
-    kept: np.ndarray  # who would stay there, the newcomer first
-    evicted: np.ndarray
+    stay: np.ndarray  # who would stay in the channel that is being tried
+    go: np.ndarray
+    victims: np.ndarray  # who the newcomer would overload there, and the newcomer itself
+    trial: np.ndarray  # their loads, by place among the victims
 
 
 def plan_aggregate(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> np.ndarray:
@@ -47,8 +48,9 @@ def plan_aggregate(links: Links, graph: Graph, enough: int, steps: int, seed: in
 
 def _search(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> np.ndarray:
     size, powers = len(graph), powers_of(links)
-    loads, trial = np.zeros((2, size, 2))
-    work = _Work(loads, trial, *np.empty((2, size + 1), np.int64))
+    loads, trial = np.zeros((2, size + 1, 2))
+    stay, go, victims = np.empty((3, size + 1), np.int64)
+    work = _Work(loads, stay, go, victims, trial)
     classes = empty_classes(size)
     weakest_first = np.argsort(-links.own_db.round(6), kind="stable")
     _first_fit(graph._rows, powers, weakest_first, classes, work)
@@ -60,19 +62,16 @@ def _search(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> n
 @kernel
 def _first_fit(rows: np.ndarray, powers: Powers, order: np.ndarray, classes: Classes, work: _Work) -> None:
     for v in order:
-        channel = -1
-        kept = 0
-        while kept == 0:
-            channel += 1
+        for channel in range(len(order)):
             u = classes.first[channel]
             while u != NONE and not bitset.has(rows[v], u):
                 u = classes.next[u]
             if u == NONE:
-                kept, _ = _try_joining(rows, powers, classes, work, v, channel)
-                if _most_loaded(work, kept) != NONE:
-                    kept = 0
-        join(classes, v, channel)
-        _keep_loads(work, kept)
+                staying, _, victims = _try_joining(rows, powers, classes, work, v, channel)
+                if _most_loaded(work, victims) == NONE:
+                    join(classes, v, channel)
+                    _update_loads(powers, work, v, staying, 0)
+                    break
 
 
 @kernel
@@ -81,7 +80,7 @@ def _settle(rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, ste
         v = next_waiting(state)
         if v == NONE:
             return step
-        # The pairwise conflicts' weight is a floor under a channel's cost, so most channels need no closer look.
+        # The pairwise conflicts' weight is a floor under a channel's cost, so many channels need no closer look.
         floor = weigh_neighbors(state, rows[v])
         chosen, least = 0, np.inf
         for lowest_only in (True, False):
@@ -91,11 +90,11 @@ def _settle(rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, ste
                     cost = with_noise(state, weight)
                     if cost < least:
                         chosen, least = channel, cost
-        _, kept, evicted = _make_room(rows, powers, state, work, v, chosen, np.inf)
-        for i in range(evicted):
-            evict(state, work.evicted[i])
+        _, staying, going = _make_room(rows, powers, state, work, v, chosen, np.inf)
+        for u in work.go[:going]:
+            evict(state, u)
         admit(state, v, chosen)
-        _keep_loads(work, kept)
+        _update_loads(powers, work, v, staying, going)
     return steps
 
 
@@ -104,75 +103,97 @@ def _make_room(
     rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, v: int, channel: int, limit: float
 ) -> tuple[int, int, int]:
     """Pick whom v would evict, giving up once they weigh `limit`. Returns their weight, and how many stay and go."""
-    kept, evicted = _try_joining(rows, powers, state.classes, work, v, channel)
+    staying, going, victims = _try_joining(rows, powers, state.classes, work, v, channel)
     weight = state.cost[channel]
-    while weight < limit:
-        worst = _most_loaded(work, kept)
+    for _ in range(staying):
+        worst = _most_loaded(work, victims)
         if worst == NONE:
             break
-        victim, direction = work.kept[worst // 2], worst % 2
-        excess = work.trial[victim, direction] - 1
-        chosen, best = 1, -1.0
-        for i in range(1, kept):
-            u = work.kept[i]
-            relief = 1.0 if u == victim else min(load(powers, victim, u)[direction] / excess, 1.0)
-            if relief / state.weight[u] > best * _CLEARLY_MORE:
-                chosen, best = i, relief / state.weight[u]
-        u = work.kept[chosen]
-        kept -= 1
-        work.kept[chosen] = work.kept[kept]
-        work.evicted[evicted] = u
-        evicted += 1
+        if weight + 1 >= limit:
+            return weight + 1, staying, going
+        victim, direction = work.victims[worst // 2], worst % 2
+        excess = work.trial[worst // 2, direction] - 1
+        # Evict whoever removes the most of that excess for their weight.
+        chosen, best = 0, -1.0
+        for i in range(staying):
+            u = work.stay[i]
+            relief = excess if u == victim else min(load(powers, victim, u)[direction], excess)
+            if relief > best * state.weight[u]:
+                chosen, best = i, relief / state.weight[u] * _CLEARLY_MORE
+        u = work.stay[chosen]
+        staying -= 1
+        work.stay[chosen] = work.stay[staying]
+        work.go[going] = u
+        going += 1
         weight += state.weight[u]
-        for i in range(kept):
-            _add_load(powers, work, work.kept[i], u, -1.0)
-    return weight, kept, evicted
+        _relieve(powers, work, victims, u)
+    return weight, staying, going
 
 
 @helper
 def _try_joining(
     rows: np.ndarray, powers: Powers, classes: Classes, work: _Work, v: int, channel: int
-) -> tuple[int, int]:
-    """Work out the loads if v joined and only its pairwise conflicts left. Returns how many stay and how many go."""
-    work.kept[0], work.trial[v, 0], work.trial[v, 1] = v, 0.0, 0.0
-    kept, evicted = 1, 0
+) -> tuple[int, int, int]:
+    """What if v joined and only its pairwise conflicts left? Returns how many stay, go, and are victims.
+
+    Evictions only lower loads, so those who bear the newcomer as things stand need no further thought.
+    """
+    staying, going, victims = 0, 0, 1
+    own_up = own_down = 0.0
     u = classes.first[channel]
     while u != NONE:
         if bitset.has(rows[v], u):
-            work.evicted[evicted] = u
-            evicted += 1
+            work.go[going] = u
+            going += 1
         else:
-            work.kept[kept] = u
-            kept += 1
+            work.stay[staying] = u
+            staying += 1
+            up, down = load(powers, v, u)
+            own_up, own_down = own_up + up, own_down + down
+            up, down = load(powers, u, v)
+            up, down = up + work.loads[u, 0], down + work.loads[u, 1]
+            if max(up, down) > _FULL:
+                work.victims[victims], work.trial[victims, 0], work.trial[victims, 1] = u, up, down
+                victims += 1
         u = classes.next[u]
-    for u in work.kept[1:kept]:
-        work.trial[u, 0], work.trial[u, 1] = work.loads[u, 0], work.loads[u, 1]
+    work.victims[0] = v
+    for gone in work.go[:going]:
+        _relieve(powers, work, victims, gone)
+    work.trial[0, 0], work.trial[0, 1] = own_up, own_down  # These never held the conflicts.
+    return staying, going, victims
+
+
+@helper
+def _relieve(powers: Powers, work: _Work, victims: int, gone: int) -> None:
+    for i in range(victims):
+        up, down = (np.inf, np.inf) if work.victims[i] == gone else load(powers, work.victims[i], gone)
+        work.trial[i, 0] -= up
+        work.trial[i, 1] -= down
+
+
+@helper
+def _most_loaded(work: _Work, victims: int) -> int:
+    """The worst overloaded link, as twice its place among the victims plus its direction; or NONE."""
+    worst, most = NONE, _FULL
+    for i in range(victims):
+        for direction in range(2):
+            if work.trial[i, direction] > most:
+                worst, most = 2 * i + direction, work.trial[i, direction] * _CLEARLY_MORE
+    return worst
+
+
+@helper
+def _update_loads(powers: Powers, work: _Work, v: int, staying: int, going: int) -> None:
+    work.loads[v, :] = 0
+    for u in work.stay[:staying]:
         _add_load(powers, work, u, v, 1.0)
         _add_load(powers, work, v, u, 1.0)
-        for gone in work.evicted[:evicted]:
+        for gone in work.go[:going]:
             _add_load(powers, work, u, gone, -1.0)
-    return kept, evicted
 
 
 @helper
 def _add_load(powers: Powers, work: _Work, victim: int, source: int, sign: float) -> None:
     up, down = load(powers, victim, source)
-    work.trial[victim, 0] += sign * up
-    work.trial[victim, 1] += sign * down
-
-
-@helper
-def _most_loaded(work: _Work, kept: int) -> int:
-    """The worst overloaded link, as twice its place among the kept plus its direction; or NONE."""
-    worst, most = NONE, _FULL
-    for i in range(kept):
-        for direction in range(2):
-            if work.trial[work.kept[i], direction] > most:
-                worst, most = 2 * i + direction, work.trial[work.kept[i], direction] * _CLEARLY_MORE
-    return worst
-
-
-@helper
-def _keep_loads(work: _Work, kept: int) -> None:
-    for u in work.kept[:kept]:
-        work.loads[u, 0], work.loads[u, 1] = work.trial[u, 0], work.trial[u, 1]
+    work.loads[victim, 0] += sign * up
+    work.loads[victim, 1] += sign * down

@@ -8,7 +8,7 @@ from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import stream
 from cellcap._solvers import Solver
-from cellcap.graph._classes import NONE, Classes, count_colors, empty_classes, join, leave
+from cellcap.graph._classes import NONE, Classes, empty_classes, join, leave
 from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph._order import smallest_last
 
@@ -35,35 +35,31 @@ class SliRuns:
     """A series of runs that can be paused, so that other searches may raise the lower bound in between."""
 
     def __init__(self, graph: Graph, seed: int) -> None:
-        self._graph, self._random = graph, stream(seed, "sli")
-        self.best = np.arange(len(graph))
-        self._runs = 0
+        self._graph, self._random, self._runs = graph, stream(seed, "sli"), 0
+        self.best, self.colors = np.arange(len(graph)), len(graph)
+        size, words = graph._rows.shape
+        colored, witnesses, survivors, seen = np.zeros((4, words), np.int64)
+        blocked = np.empty((int(graph._degrees.max(initial=0)) + 1, words), np.int64)
+        self._work = _Work(blocked, colored, witnesses, survivors, seen, empty_classes(size), np.empty(size, np.int64))
+        self._classes = empty_classes(size)
 
     def run(self, total: int, enough: int) -> None:
         """Go on until there have been `total` runs, or the best needs only `enough` colours."""
         while self._runs < total and self.colors > enough:
             self._runs += 1
-            coloring = color_in_order(self._graph, smallest_last(self._graph, self._random), self.colors - 1)
-            if coloring is not None:
-                self.best = coloring
+            self.try_order(smallest_last(self._graph, self._random))
 
-    @property
-    def colors(self) -> int:
-        return count_colors(self.best)
-
-
-def color_in_order(graph: Graph, order: np.ndarray, most: int) -> np.ndarray | None:
-    """One run. It gives up, with None, as soon as it needs more than `most` colours."""
-    size, words = graph._rows.shape
-    colored, witnesses, survivors, seen = np.zeros((4, words), np.int64)
-    blocked = np.empty((min(most, int(graph._degrees.max(initial=0)) + 1), words), np.int64)
-    work = _Work(blocked, colored, witnesses, survivors, seen, empty_classes(size), np.empty(size, np.int64))
-    classes = empty_classes(size)
-    return classes.color.copy() if _color_in_order(graph._rows, order, classes, work) else None
+    def try_order(self, order: np.ndarray) -> None:
+        colors = _color_in_order(self._graph._rows, order, self._classes, self._work, self.colors)
+        if colors < self.colors:
+            self.best, self.colors = self._classes.color.copy(), colors
 
 
 @kernel
-def _color_in_order(rows: np.ndarray, order: np.ndarray, classes: Classes, work: _Work) -> bool:
+def _color_in_order(rows: np.ndarray, order: np.ndarray, classes: Classes, work: _Work, record: int) -> int:
+    """One run, and its colours. It gives up as soon as it has as many as the `record`."""
+    classes.first[:] = NONE
+    work.colored[:] = 0
     colors = 0
     for placed in range(len(order)):
         v = order[placed]
@@ -74,14 +70,14 @@ def _color_in_order(rows: np.ndarray, order: np.ndarray, classes: Classes, work:
         if color == colors and placed > colors:
             color = _interchange(rows, classes, work, v, colors)
         if color == colors:
-            if colors == len(work.blocked):
-                return False
+            if colors + 1 == record:
+                return record
             work.blocked[color][:] = 0
             colors += 1
         join(classes, v, color)
         bitset.add(work.colored, v)
         bitset.unite(work.blocked[color], rows[v])
-    return True
+    return colors
 
 
 @helper

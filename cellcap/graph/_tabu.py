@@ -12,6 +12,7 @@ from cellcap.graph._graph import Graph
 # A walk ends after this many moves without a gain, per vertex of the best clique. Many short walks beat a few long.
 _PATIENCE = 0.3
 _TENURE = 7
+_RIM_DRAWS = 8
 
 
 class _Work(NamedTuple):
@@ -25,25 +26,43 @@ class _Work(NamedTuple):
 
 def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, seed: int) -> np.ndarray:
     """A clique at least as large as `known`."""
+    if starts == 0 or len(known) >= enough:
+        return known
     words = graph._rows.shape[1]
     members, allowed, moves, best = np.empty((4, words), np.int64)
     work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
-    random = stream(seed, "tabu")
-    draw = np.random.default_rng(random)
+    champion = bitset.pack(np.isin(np.arange(len(graph)), known))
     centers = np.flatnonzero(graph._degrees >= len(known))
-    for start in range(starts):
-        if len(known) >= enough or len(centers) == 0:
-            break
-        # Most walks start from the best clique's rim: a small neighbourhood holds few local optima.
-        pool, drawn = (known, 8) if start % 4 else (centers, 1)
-        sample = pool[(draw.random(drawn) * len(pool)).astype(np.int64)]
-        center = sample[graph._degrees[sample].argmin()]
-        if _walk(graph._rows, center, work, random, int(_PATIENCE * len(known)) + 100) >= len(known):
-            known = np.flatnonzero(bitset.unpack(best, len(graph)))
-    return known
+    _search(graph._rows, graph._degrees, centers, champion, work, stream(seed, "tabu"), starts, enough)
+    return np.flatnonzero(bitset.unpack(champion, len(graph)))
 
 
 @kernel
+def _search(
+    rows: np.ndarray,
+    degrees: np.ndarray,
+    centers: np.ndarray,
+    champion: bitset.Bits,
+    work: _Work,
+    random: Random,
+    starts: int,
+    enough: int,
+) -> None:
+    for start in range(starts):
+        size = bitset.count_common(champion, champion)
+        if size >= enough or len(centers) == 0:
+            return
+        center = centers[below(random, len(centers))]
+        # Most walks start from the champion's rim, as a small neighbourhood holds few local optima.
+        for draw in range(_RIM_DRAWS if start % 4 else 0):
+            member = bitset.nth_member(champion, below(random, size))
+            if draw == 0 or degrees[member] < degrees[center]:
+                center = member
+        if _walk(rows, center, work, random, int(_PATIENCE * size) + 100) >= size:
+            bitset.copy(champion, work.best)
+
+
+@helper
 def _walk(rows: np.ndarray, center: int, work: _Work, random: Random, patience: int) -> int:
     """Leave the largest clique met around `center` in `work.best`, and return its size."""
     work.missing[:] = 0
