@@ -10,7 +10,9 @@ import cellcap
 from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
 from cellcap.report._channels import channels_figure
+from cellcap.report._claims import CLAIMS
 from cellcap.report._comparison import compare
+from cellcap.report._estimates import Lookup
 from cellcap.report._results import Results
 from tests.support import EXAMPLES, is_coloring, read_csv, refusal, run
 
@@ -95,6 +97,23 @@ def test_the_comparison_is_computed_from_the_stores(small_store):
     assert rows["Channels at α = 3.6"][2:6:3] == ["230", "differs"]
     assert rows["Channels at α = 3.6"][3] == f"{float(channels.sel(alpha=3.6)):.1f}"
     assert "verified clique" in rows["Channels at α = 3.6"][6]
+
+
+def test_every_claim_is_measured(small_store, monkeypatch):
+    """Each scenario is given the same trials, but for a known saving from power control."""
+    trials = cellcap.open_results(small_store).sel(alpha=2).isel(trial=slice(10))
+
+    def point(self, **settings):
+        factor = 0.8 if cellcap.Scenario(**settings).power_control == 0.5 else 1
+        return trials.assign(
+            channels_lower=0.9 * factor * trials.channels_upper, channels_upper=factor * trials.channels_upper
+        )
+
+    monkeypatch.setattr(Lookup, "point", point)
+    rows = {row[1]: row[3:] for row in compare([])}
+    assert len(rows) == len(CLAIMS) and rows["Best κ"][0] == "0.50"
+    assert rows["Saving from κ = ½ at α = 2"][::2] == ["20.0%", "agrees"]
+    assert rows["Saving from κ = ½ at α = 7"][2:] == ["differs", "on our best plans; the bounds allow 11% to 28%"]
 
 
 def test_replay_confirms_verifies_and_exports(small_store):

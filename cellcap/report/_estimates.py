@@ -64,10 +64,9 @@ class Lookup:
             mean_of(1 - after[f"channels_{top}"] / before[f"channels_{bottom}"])
             for top, bottom in (("upper", "upper"), ("upper", "lower"), ("lower", "upper"))
         )
-        is_open = least.value != most.value
-        return value._replace(
-            evidence=f"on our best plans; the bounds allow {least.value:.0%} to {most.value:.0%}" * is_open
-        )
+        if least.value == most.value:
+            return value
+        return value._replace(evidence=f"on our best plans; the bounds allow {least.value:.0%} to {most.value:.0%}")
 
     def saving_on_fixed(self, fixed: float, **settings: Any) -> Estimate:
         channels = self.channels(per=fixed, **settings)
