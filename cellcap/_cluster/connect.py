@@ -56,7 +56,8 @@ def open_pool(settings: Cluster, out: Path, client: Client | None) -> Iterator[P
 @contextlib.contextmanager
 def _silenced(*names: str) -> Iterator[None]:
     """Dask logs a traceback for each worker that leaves. The driver reports what matters in its own words."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    children = [name for name in list(logging.root.manager.loggerDict) if name.partition(".")[0] in names]
+    levels = {logger: logger.level for logger in map(logging.getLogger, [*names, *children])}
     for logger in levels:
         logger.setLevel(logging.CRITICAL + 1)
     try:
