@@ -29,7 +29,7 @@ def written(content, name="input"):
         PATH.replace("edge", "edges\t "),
         PATH.replace("edge", "col").rstrip(),
         PATH.encode("utf-16"),
-        gzip.compress(PATH.encode()),
+        gzip.compress(PATH.encode(), mtime=0),
         "p edge 3 4\nc\n\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n",
         b"11\np edge 3 2\n\x00\x80\x40",
     ],
@@ -58,7 +58,7 @@ def test_dimacs_round_trips_in_text_and_binary():
         ("c nothing\n", "no 'p edge"),
         ("", "empty"),
         (b"11\np edge 3 2\n\x00", "line 2: .*2 more bytes"),
-        (gzip.compress(PATH.encode())[:-9], "cut off or damaged"),
+        (gzip.compress(PATH.encode(), mtime=0)[:-9], "cut off or damaged"),
     ],
 )
 def test_bad_dimacs_files_name_the_line(content, message):
