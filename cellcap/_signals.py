@@ -2,7 +2,9 @@
 
 import concurrent.futures
 import contextlib
+import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -12,7 +14,7 @@ Result = TypeVar("Result")
 
 class Interrupted(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
-        self.exit_code = 128 + number
+        self.number, self.exit_code = number, 128 + number
 
 
 @contextlib.contextmanager
@@ -27,13 +29,27 @@ def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if old is None else old)
 
 
-def raising_signals() -> contextlib.AbstractContextManager[None]:
+@contextlib.contextmanager
+def raising_signals() -> Iterator[None]:
     """Turn both signals into `Interrupted`, so that clean-up runs."""
+    usual_hook = sys.unraisablehook
 
     def interrupt(number: int, frame: Any) -> None:
         raise Interrupted(number)
 
-    return _handling(interrupt)
+    def send_again(lost: Any) -> None:
+        """Python drops an exception that is raised inside a `__del__`, and Dask runs one for every task."""
+        if isinstance(lost.exc_value, Interrupted):
+            threading.Timer(0.05, os.kill, (os.getpid(), lost.exc_value.number)).start()
+        else:
+            usual_hook(lost)
+
+    sys.unraisablehook = send_again
+    try:
+        with _handling(interrupt):
+            yield
+    finally:
+        sys.unraisablehook = usual_hook
 
 
 @contextlib.contextmanager
