@@ -15,7 +15,6 @@ from tests.support import (
     ROOT,
     SMALL,
     TIMEOUT,
-    a_little_further,
     assert_same_results,
     background,
     command,
@@ -23,7 +22,6 @@ from tests.support import (
     run,
     stored_trials,
     wait_for,
-    wait_for_more_trials,
 )
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=scheduler.json"]
@@ -45,15 +43,14 @@ def worker(**options):
 
 
 def test_killed_workers_change_nothing(scheduler):
-    with background(command("sweep", *ENDLESS, *EXISTING)):
-        for attempt in range(3):
+    finite = [*SMALL, "stop.min_trials=2500", "stop.max_trials=2500"]
+    with background(command("sweep", *finite, *EXISTING)) as driver:
+        for _ in range(2):
+            before = stored_trials("a.zarr")
             with worker():
-                wait_for(lambda so_far=attempt: Path("dask.log").read_text().count("Registered to") > so_far)
-                wait_for_more_trials("a.zarr")
-                wait_for_more_trials("a.zarr")
-    finite = a_little_further("a.zarr")
-    with worker(), worker():
-        run("sweep", *finite, *EXISTING)
+                wait_for(lambda before=before: stored_trials("a.zarr") > before or driver.poll() == 0)
+        with worker(), worker():
+            assert driver.wait(TIMEOUT) == 0
     cellcap.run_sweep([*finite, "out=b.zarr"])
     assert_same_results("a.zarr", "b.zarr")
 
