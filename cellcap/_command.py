@@ -41,6 +41,8 @@ class _ToStderr(logging.Handler):
 def run_command(command: Callable[[list[str]], int], arguments: list[str]) -> NoReturn:
     # At its default, the collector runs hundreds of times while importing Dask, numba and matplotlib.
     gc.set_threshold(50_000)
+    # Figures go to files. Jupyter names a backend that need not be installed here, and matplotlib would refuse it.
+    os.environ.pop("MPLBACKEND", None)
     log = logging.getLogger("cellcap")
     log.addHandler(_ToStderr())
     log.setLevel(logging.INFO)
