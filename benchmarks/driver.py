@@ -22,12 +22,12 @@ TRIAL_SECONDS = 1.0
 
 def pretend_to_work() -> None:
     """Turn a worker's trials into naps, so that two cores can stand in for a thousand."""
+    from cellcap import _trial
     from cellcap._store.schema import PER_TRIAL
-    from cellcap.sweep import _task
 
-    task: Any = _task
-    task.simulate = lambda *arguments: time.sleep(TRIAL_SECONDS * random.uniform(0.5, 1.5))
-    task.measure = lambda *arguments: dict.fromkeys(PER_TRIAL, 100.0)
+    trial: Any = _trial
+    trial.simulate = lambda *arguments: time.sleep(TRIAL_SECONDS * random.uniform(0.5, 1.5))
+    trial.measure = lambda *arguments: dict.fromkeys(PER_TRIAL, 100.0)
 
 
 def measure(title: str, overrides: list[str], trials: int, threads: int) -> float:

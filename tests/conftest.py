@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import cellcap
+from cellcap._cluster.pool import Pool
 from tests.support import SMALL
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
@@ -14,6 +16,20 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+class InThisProcess(Pool):
+    def check(self):
+        self.slots = 1
+
+    def _start(self, tag, function, arguments):
+        self._finished.put((tag, function(*arguments)))
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Sweeps start no workers, which is quicker and lets a test's patches reach the trials."""
+    monkeypatch.setattr("cellcap.sweep._run.open_pool", lambda *arguments: contextlib.nullcontext(InThisProcess()))
 
 
 _DATA = os.environ.get("CELLCAP_TEST_DATA") and Path(os.environ["CELLCAP_TEST_DATA"]).resolve()

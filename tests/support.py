@@ -5,6 +5,7 @@ import csv
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -53,6 +54,13 @@ def background(arguments, log="background.log", **options):
     finally:
         process.kill()
         process.wait()
+
+
+def with_start_up_code(code):
+    """An environment in which every Python runs this first, which is how a test alters another process."""
+    folder = Path(tempfile.mkdtemp(prefix="hook-", dir=Path.cwd()))
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": str(folder)}
 
 
 def wait_for(condition):

@@ -5,13 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 from distributed import Client
 
 import cellcap
 from tests.support import (
-    ENDLESS,
     ROOT,
     SMALL,
     TIMEOUT,
@@ -81,13 +79,6 @@ def test_a_lost_scheduler_ends_the_run(scheduler):
 
 def test_a_missing_scheduler_file_is_named():
     assert "no scheduler file" in refusal("sweep", *SMALL, *EXISTING)
-
-
-def test_a_local_sweep_listens_on_loopback_only():
-    with background(command("sweep", *ENDLESS, "out=a.zarr")) as driver:
-        wait_for(lambda: stored_trials("a.zarr"))
-        sockets = psutil.Process(driver.pid).net_connections()
-    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
 
 
 def test_a_dry_run_prints_the_job_script_and_does_nothing():

@@ -13,8 +13,8 @@ import pytest
 import xarray as xr
 
 import cellcap
+from cellcap import _trial
 from cellcap._fields import specs
-from cellcap.sweep import _task
 from cellcap.sweep._config import builtin_grids, load_study
 from tests.support import SMALL, assert_same_results, command, file_contents, refusal, run
 
@@ -81,13 +81,13 @@ def test_text_and_boolean_axes():
     assert ds.placement.dtype.kind == "U"
 
 
-def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypatch):
-    def simulate(scenario, network, seed, trial, solver, real=_task.simulate):
+def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypatch, in_this_process):
+    def simulate(scenario, network, seed, trial, solver, real=_trial.simulate):
         if (scenario.alpha, trial) == (3, 4):
             raise ZeroDivisionError("boom")
         return real(scenario, network, seed, trial, solver)
 
-    monkeypatch.setattr(_task, "simulate", simulate)
+    monkeypatch.setattr(_trial, "simulate", simulate)
     with pytest.raises(cellcap.RunError, match=r"boom\s+python -m cellcap.replay results/sweep.zarr alpha=3 trial=4"):
         cellcap.run_sweep(SMALL)
     ds = cellcap.open_results("results/sweep.zarr")

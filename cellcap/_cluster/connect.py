@@ -3,18 +3,16 @@
 import contextlib
 import logging
 import socket
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import dask
-from dask.system import cpu_count
 from distributed import Client, LocalCluster, Security
 
 from cellcap._cluster.allocation import allocation_workers
+from cellcap._cluster.dask_pool import DaskPool
 from cellcap._cluster.launch import Rendezvous, key_folder, logs_folder
-from cellcap._cluster.pool import Pool
 from cellcap._cluster.settings import Cluster
 from cellcap._cluster.slurm import worker_jobs
 from cellcap._errors import InputError, import_extra
@@ -33,7 +31,7 @@ _CONNECT_SECONDS = 10
 
 
 @contextlib.contextmanager
-def open_pool(settings: Cluster, out: Path, client: Client | None) -> Iterator[Pool]:
+def dask_pool(settings: Cluster, out: Path, client: Client | None) -> Iterator[DaskPool]:
     """A client that is passed in is used as it is, and left open."""
     with contextlib.ExitStack() as stack:
         tend: Callable[[], str] = str
@@ -42,14 +40,12 @@ def open_pool(settings: Cluster, out: Path, client: Client | None) -> Iterator[P
             stack.enter_context(_silenced("distributed", "tornado", "asyncio"))
             if settings.kind == "existing":
                 client = _join(settings)
-            elif settings.kind == "local":
-                client = Client(stack.enter_context(_local_cluster(settings)), set_as_default=False)
             else:
                 cluster, tend = stack.enter_context(_slurm_cluster(settings, out))
                 client = Client(cluster, set_as_default=False)
             stack.callback(client.close)
-        pool = Pool(client, tend)
-        stack.callback(pool.cancel)
+        pool = DaskPool(client, tend)
+        stack.callback(pool.close)
         yield pool
 
 
@@ -65,29 +61,6 @@ def _silenced(*names: str) -> Iterator[None]:
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
-
-
-@contextlib.contextmanager
-def _local_cluster(settings: Cluster) -> Iterator[LocalCluster]:
-    """Threads, as kernels release the GIL: they start at once, and compile once."""
-    with tempfile.TemporaryDirectory(prefix="cellcap-", ignore_cleanup_errors=True) as scratch:
-        cluster = LocalCluster(
-            n_workers=1,
-            threads_per_worker=settings.workers or cpu_count(),
-            processes=False,
-            host="127.0.0.1",
-            protocol="tcp://",
-            memory_limit=0,
-            local_directory=scratch,
-            silence_logs=False,
-            **_NO_DASHBOARD,
-        )
-        try:
-            yield cluster
-        finally:
-            for worker in list(cluster.workers.values()):
-                cluster.sync(worker.close, executor_wait=False)
-            cluster.close()
 
 
 @contextlib.contextmanager

@@ -1,50 +1,41 @@
-"""The workers as the driver sees them: submit a task, collect results, ask how many there are."""
+"""A pool of Dask's workers, each of which must have the driver's own cellcap."""
 
 import asyncio
-import contextlib
-import queue
-import time
 from collections.abc import Callable
 from typing import Any
 
 from distributed import Client
 
+from cellcap._cluster.chore import Chore
+from cellcap._cluster.pool import Pool
 from cellcap._errors import InputError, RunError
 from cellcap._version import source_digest
 
-_CHECK_SECONDS = 1.0
+_COUNT_SECONDS = 0.5
 
 
-class Pool:
-    """`tend` is called now and then to keep the workers coming, and returns a word on those still awaited."""
+class DaskPool(Pool):
+    """`awaited` returns a word on the workers that are still to come, or raises if none will."""
 
-    def __init__(self, client: Client, tend: Callable[[], str] = str) -> None:
-        self._client, self._tend = client, tend
-        self._finished: queue.SimpleQueue[tuple[Any, Any]] = queue.SimpleQueue()
-        self._futures: dict[Any, Any] = {}
+    def __init__(self, client: Client, awaited: Callable[[], str] = str) -> None:
+        super().__init__()
+        self._client, self._awaited = client, awaited
         self._approved: set[str] = set()
-        self._next_check = 0.0
-        self.slots, self.status = 0, ""
-
-    def __len__(self) -> int:
-        """Tasks that were submitted and have not been collected."""
-        return len(self._futures)
+        self._counting = Chore(self._count_slots, _COUNT_SECONDS, 0)
 
     def check(self) -> None:
-        if time.monotonic() < self._next_check:
-            return
-        awaited = self._tend()
+        self.awaited = self._awaited()
         try:
             if self._client.status != "running":
                 raise ConnectionError("the connection closed")
-            threads: Any = self._client.nthreads()
-            self._approve([worker for worker in threads if worker not in self._approved])
+            self.slots = self._counting.latest()
         except OSError as error:
             raise RunError(f"lost the Dask scheduler ({error}); start it, and run this again to resume") from None
-        self.slots = sum(count for worker, count in threads.items() if worker in self._approved)
-        workers = f"{self.slots} worker{'s' * (self.slots != 1)}" if self.slots else "waiting for workers"
-        self.status = ", ".join(filter(None, [workers, awaited]))
-        self._next_check = time.monotonic() + (_CHECK_SECONDS if self.slots else 0.2)
+
+    def _count_slots(self) -> int:
+        threads: Any = self._client.nthreads()
+        self._approve([worker for worker in threads if worker not in self._approved])
+        return sum(count for worker, count in threads.items() if worker in self._approved)
 
     def _approve(self, workers: list[str]) -> None:
         def digest() -> str:  # Local, so that it travels by value to workers that have no cellcap.
@@ -63,8 +54,8 @@ class Pool:
                 )
             self._approved.add(worker)
 
-    def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        future = self._futures[tag] = self._client.submit(function, *arguments, pure=False)
+    def _start(self, tag: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        future = self._client.submit(function, *arguments, pure=False)
 
         async def fetch() -> None:  # On the client's loop, so that a lost result blocks nothing else.
             try:
@@ -74,21 +65,10 @@ class Pool:
 
         loop: Any = self._client.loop
         loop.add_callback(fetch)
+        return future
 
-    def collect(self, timeout: float) -> list[tuple[Any, Any]]:
-        """Each finished task's tag and result, or the exception that ended it."""
-        finished = []
-        with contextlib.suppress(queue.Empty):
-            finished.append(self._finished.get(timeout=timeout))
-            while True:
-                finished.append(self._finished.get_nowait())
-        for tag, result in finished:
-            del self._futures[tag]
-            if isinstance(result, BaseException):
-                self._next_check = 0.0
-        return finished
-
-    def cancel(self) -> None:
-        if self._futures and self._client.status == "running":
-            with contextlib.suppress(OSError):
-                self._client.cancel(list(self._futures.values()))
+    def close(self) -> None:
+        self._counting.stop()
+        # Dask drops a task whose future is released, and this does not wait for the scheduler.
+        for future in self._uncollected.values():
+            future.release()

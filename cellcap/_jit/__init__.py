@@ -17,7 +17,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point. It releases the GIL, or Dask would kill its worker for missed heartbeats."""
+    """Compile an entry point. It releases the GIL, so that its worker can still send heartbeats, or leave."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)

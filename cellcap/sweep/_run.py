@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cellcap._cluster import open_pool
 from cellcap._errors import InputError, RunError
 from cellcap._fields import as_text
 from cellcap._networks import network_for, network_key
@@ -134,8 +135,6 @@ def _run_trials(
     scenarios: dict[int, Scenario],
     networks: dict[int, Network],
 ) -> None:
-    from cellcap._cluster.connect import open_pool
-    from cellcap._jit.cache import cache_folder
     from cellcap.sweep._driver import drive
     from cellcap.sweep._task import Recipe
 
@@ -144,9 +143,7 @@ def _run_trials(
     def arguments(point: int) -> tuple[Any, ...]:
         return recipe, scenarios[point], networks[point]
 
-    points, cache = len(scheduler.open), cache_folder()
-    if study.cluster.kind == "local" and client is None and not (cache and any(cache.iterdir())):
-        log.info("Compiling kernels, which takes some seconds; later runs reuse them.")
+    points = len(scheduler.open)
     try:
         with open_pool(study.cluster, study.out, client) as pool:
             added = drive(pool, scheduler, tallies, store, arguments)

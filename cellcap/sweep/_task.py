@@ -7,7 +7,6 @@ from cellcap._errors import InputError
 from cellcap._radio.network import Network
 from cellcap._scenario import Scenario
 from cellcap._solvers import Solver
-from cellcap._trial import measure, simulate
 from cellcap._version import source_digest
 from cellcap.sweep._scheduler import Record
 
@@ -23,6 +22,8 @@ class Recipe(NamedTuple):
 
 def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: range) -> list[Record | str]:
     """A record for each trial, or the text of the error that ended it."""
+    from cellcap._trial import measure, simulate  # Here, so that the driver need not load numba.
+
     if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
         raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
     results: list[Record | str] = []
