@@ -1,5 +1,6 @@
 import contextlib
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -48,3 +49,9 @@ def small_store(tmp_path_factory):
     path = tmp_path_factory.mktemp("small") / "small.zarr"
     cellcap.run_sweep([*SMALL, f"out={path}"])
     return path
+
+
+@pytest.fixture
+def copy(small_store):
+    """The same as a.zarr, for a test to change."""
+    return shutil.copytree(small_store, Path("a.zarr"))

@@ -2,9 +2,11 @@
 
 import contextlib
 import csv
+import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -91,6 +93,13 @@ def assert_same_results(one, other):
     """As plain xarray sees them, so that nothing left over can hide behind `open_results`."""
     first, second = (xr.open_zarr(path).drop_vars("seconds").drop_attrs(deep=False) for path in (one, other))
     xr.testing.assert_identical(first, second)
+
+
+def unpack_store(archive):
+    """Leaves old.zarr, and returns the arguments that made it."""
+    with tarfile.open(archive) as tar:
+        tar.extractall(filter="data")
+    return json.loads(Path("arguments.json").read_text())
 
 
 def file_contents(folder):

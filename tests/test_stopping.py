@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import cellcap
+from cellcap._stopping import Stop, Tally
 from cellcap.sweep._scheduler import ATTEMPTS, Scheduler
-from cellcap.sweep._stopping import Stop, Tally
 
 
 def tally_until_finished(values, stop):

@@ -4,15 +4,16 @@ import os
 import random
 import shutil
 import signal
-import tarfile
+import subprocess
 import time
+import warnings
 from pathlib import Path
 
 import pytest
 import xarray as xr
-from zarr.storage import LocalStore
 
 import cellcap
+from cellcap.sweep._driver import seconds_between_saves
 from tests.support import (
     ENDLESS,
     ROOT,
@@ -26,17 +27,13 @@ from tests.support import (
     refusal,
     run,
     stored_trials,
+    unpack_store,
     wait_for,
 )
 
 
-@pytest.fixture
-def copy(small_store):
-    return shutil.copytree(small_store, "a.zarr")
-
-
 @pytest.mark.parametrize("more", [[], ["sir_distribution=true", "grid.placement=[per_cell,uniform]"]])
-def test_new_axis_values_reuse_what_is_there(more):
+def test_new_axis_values_reuse_what_is_there(in_this_process, more):
     before = cellcap.run_sweep([*SMALL, *more, "out=a.zarr"])
     after = cellcap.run_sweep([*SMALL, *more, "grid.alpha=[2.5,1.5]", "out=a.zarr"])
     assert after.alpha.values.tolist() == [1.5, 2, 2.5, 3]
@@ -70,21 +67,15 @@ def test_a_newer_format_is_refused_by_name(copy):
         assert "format_version 99" in refusal(*arguments)
 
 
-def test_lost_trials_are_noticed(copy):
-    shutil.rmtree("a.zarr/channels_upper/c")
-    with pytest.raises(cellcap.RunError, match="lost trials"):
-        cellcap.run_sweep([*SMALL, "out=a.zarr"])
-
-
 @pytest.mark.parametrize(
     "archive", sorted((ROOT / "tests/fixtures").glob("format-*.tar.gz")), ids=lambda path: path.name
 )
 def test_a_store_of_every_released_format_opens_extends_and_replays(archive):
     """Each archive holds a store and the arguments that made it. Never remake one."""
-    with tarfile.open(archive) as tar:
-        tar.extractall(filter="data")
-    arguments = json.loads(Path("arguments.json").read_text())
-    before = cellcap.open_results("old.zarr")
+    arguments = unpack_store(archive)
+    before, plain = cellcap.open_results("old.zarr"), xr.open_zarr("old.zarr")
+    xr.testing.assert_identical(before.drop_vars("layout"), plain.drop_vars("layout"))
+    assert list(before.data_vars) == list(plain.data_vars)
     assert before.converged.all() and (before.downlink_sir_cdf.count("trial") == before.trials).all()
     after = cellcap.run_sweep([*arguments, "grid.alpha=[2,2.5,3]", "stop.precision=0.1"])
     assert after.converged.all() and after.sizes["alpha"] == 3
@@ -96,19 +87,19 @@ def test_a_store_of_every_released_format_opens_extends_and_replays(archive):
 @pytest.mark.parametrize(
     "full_at", ["building/edges/zarr.json", "a.zarr/edges/zarr.json", "a.zarr/edges/c/0/0", "a.zarr/trials/c/0"]
 )
-def test_a_full_disk_harms_nothing(small_store, monkeypatch, full_at):
+def test_a_full_disk_harms_nothing(small_store, monkeypatch, in_this_process, full_at):
     """The disk fills up in creation, in a resize, between a trial's variables, and at the write that counts it."""
-    is_full, real = False, LocalStore.set
+    is_full, real = False, os.replace
 
-    async def limited(self, key, value):
+    def limited(source, target):
         nonlocal is_full
-        is_full |= str(self.root / key).endswith(full_at)
+        is_full |= str(target).endswith(full_at)
         if is_full:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        await real(self, key, value)
+        real(source, target)
 
     with monkeypatch.context() as patch:
-        patch.setattr(LocalStore, "set", limited)
+        patch.setattr(os, "replace", limited)
         with pytest.raises(cellcap.RunError, match="No space left.*free some space"):
             cellcap.run_sweep([*SMALL, "out=a.zarr"])
     if Path("a.zarr").exists():
@@ -183,3 +174,78 @@ def test_a_signal_saves_and_leaves_in_the_middle_of_an_endless_trial(number, cod
     assert stored_trials("a.zarr") >= saved
     log = Path("background.log").read_text()
     assert "the same command resumes" in log and "Traceback" not in log
+
+
+def test_a_users_own_files_and_arrays_survive_an_extension(copy, in_this_process):
+    note = xr.Dataset({"weights": ("band", [1.0, 2.0]), "by_alpha": ("alpha", [5.0, 6.0])})
+    with warnings.catch_warnings(action="ignore"):
+        note.assign_attrs(xr.open_zarr(copy).attrs, author="me").to_zarr(copy, mode="a")
+    assert cellcap.open_results(copy).by_alpha.sel(alpha=3) == 6
+    own = ["notes.txt", "plots/a.png", "edges/README", "edges/c/0/todo.txt", "draft.partial"]
+    for name in own:
+        (copy / name).parent.mkdir(exist_ok=True)
+        (copy / name).write_text(name)
+    copy.chmod(0o750)
+    with pytest.warns(UserWarning, match="outgrown your by_alpha"):
+        after = cellcap.run_sweep([*SMALL, "grid.alpha=[4]", "out=a.zarr"])
+    assert [(copy / name).read_text() for name in own] == own and (copy / "by_alpha/c/0").exists()
+    assert after.weights.values.tolist() == [1, 2] and after.attrs["author"] == "me"
+    assert xr.open_zarr(copy).sizes["alpha"] == 3 and copy.stat().st_mode & 0o777 == 0o750
+
+
+@pytest.mark.parametrize("protect", [["-R", "a-w", "a.zarr"], ["a-w", "a.zarr"], ["a-w", "a.zarr/edges/c/0"]])
+def test_a_write_protected_store_is_read_but_not_changed(copy, protect):
+    subprocess.run(["chmod", *protect], check=True)
+    before = file_contents(copy)
+    assert cellcap.run_sweep([*SMALL, "out=a.zarr"]).converged.all()
+    for more in ("grid.alpha=[4]", "stop.precision=0.01"):
+        with pytest.raises(cellcap.InputError, match="write-protected"):
+            cellcap.run_sweep([*SMALL, "out=a.zarr", more])
+    assert file_contents(copy) == before and sorted(os.listdir()) == [".a.zarr.lock", "a.zarr"]
+
+
+def test_a_protected_leftover_blocks_nothing_and_gives_up_the_users_files(copy, in_this_process):
+    shutil.copytree(copy, ".a.zarr.old")
+    for store in (copy, Path(".a.zarr.old")):
+        (store / "notes.txt").write_text(store.name)
+    subprocess.run(["chmod", "-R", "a-w", ".a.zarr.old"], check=True)
+    assert cellcap.run_sweep([*SMALL, "grid.alpha=[4]", "out=a.zarr"]).sizes["alpha"] == 3
+    assert {file.read_text() for file in copy.glob("notes*")} == {"a.zarr", ".a.zarr.old"}
+    assert sorted(os.listdir()) == [".a.zarr.lock", "a.zarr"]
+
+
+@pytest.mark.parametrize("kind", ["zip", "gztar"])
+def test_a_packed_store_is_named_as_one(copy, kind):
+    archive = shutil.make_archive("a.zarr", kind, copy)
+    for attempt in (lambda: cellcap.open_results(archive), lambda: cellcap.run_sweep([*SMALL, f"out={archive}"])):
+        with pytest.raises(cellcap.InputError, match="archive.*unpack it"):
+            attempt()
+
+
+def test_a_name_that_looks_like_a_chain_of_urls_is_only_a_name(small_store, in_this_process):
+    cellcap.run_sweep([*SMALL, "grid.alpha=[2]", "out=a::b.zarr"])
+    xr.testing.assert_equal(cellcap.run_sweep([*SMALL, "out=a::b.zarr"]).edges, cellcap.open_results(small_store).edges)
+
+
+def test_every_file_is_synced_before_it_appears_and_its_folder_after(monkeypatch, in_this_process):
+    events, sync, replace = [], os.fsync, os.replace
+
+    def syncing(descriptor):
+        events.append(("sync", os.fstat(descriptor).st_ino))
+        sync(descriptor)
+
+    def replacing(source, target):
+        assert os.path.isdir(source) or ("sync", os.stat(source).st_ino) in events
+        replace(source, target)
+        events.append(("appear", os.stat(target).st_ino))
+
+    monkeypatch.setattr(os, "fsync", syncing)
+    monkeypatch.setattr(os, "replace", replacing)
+    cellcap.run_sweep([*SMALL, "out=a.zarr"])
+    for file in [Path("a.zarr"), *file_contents("a.zarr")]:
+        appeared = max(i for i, event in enumerate(events) if event == ("appear", file.stat().st_ino))
+        assert ("sync", file.parent.stat().st_ino) in events[appeared:], file
+
+
+def test_saves_start_within_half_a_minute_however_slow_the_disk():
+    assert [seconds_between_saves(seconds) for seconds in (0.001, 0.5, 5, 500)] == [1, 10, 20, 20]

@@ -1,85 +1,64 @@
-"""Laying out a store's zarr arrays, and carrying trials over into a larger grid."""
+"""A store's zarr arrays: laying them out, and reading whatever is left of one."""
 
-import contextlib
+import asyncio
+import copy
 import math
-import warnings
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
+from zarr.codecs import ZstdCodec
+from zarr.storage import LocalStore, StorePath
 
 from cellcap._limits import MAX_TRIALS
 from cellcap._scenario import SCENARIO_SPECS
+from cellcap._store.disk import write_durably
 from cellcap._store.header import Header
 from cellcap._store.schema import MARGIN, PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN, SIR_MARGINS_DB, Variable
 
 # A chunk is rewritten whole for one new trial, yet a large sweep must not make many files.
 _POINTS_PER_CHUNK = 256
-TRIALS_PER_CHUNK = 128
+_TRIALS_PER_CHUNK = 128
 
 
-def open_arrays(path: Path, names: list[str]) -> dict[str, Any]:
-    """By their own metadata, which a kill may have left ahead of the consolidated copy."""
-    return {name: zarr.open_array(path / name, mode="r+") for name in names}
+class Layout(NamedTuple):
+    variable: Variable
+    sizes: dict[str, int]  # by dimension
+    chunks: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.sizes.values())
 
 
 def trial_variables(header: Header) -> dict[str, Variable]:
     return PER_TRIAL | (PER_TRIAL_AND_MARGIN if header.settings["sir_distribution"] else {})
 
 
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Consolidated metadata")
-        yield
+def coordinates(header: Header, trials: int) -> dict[str, np.ndarray]:
+    margins = {MARGIN: SIR_MARGINS_DB} if header.settings["sir_distribution"] else {}
+    return {name: np.array(values) for name, values in header.axes.items()} | {"trial": np.arange(trials)} | margins
 
 
-def publish(path: Path) -> None:
-    """Readers see the arrays' shapes change all at once, in this one write."""
-    with _quietly():
-        zarr.consolidate_metadata(path)
-
-
-def write_header(path: Path, header: Header) -> None:
-    group = zarr.open_group(path, mode="r+")
-    if dict(group.attrs) != dict(group.attrs) | header.to_attributes():
-        group.update_attributes(header.to_attributes())
-
-
-def create(path: Path, header: Header, trials: int) -> None:
-    group = zarr.create_group(path, zarr_format=3, attributes=header.to_attributes())
-
-    def add(name: str, variable: Variable, sizes: dict[str, int], chunks: Any) -> Any:
-        return group.create_array(
-            name,
-            shape=tuple(sizes.values()),
-            chunks=tuple(chunks),
-            dtype=variable.dtype,
-            fill_value=np.nan if variable.dtype is float else None,
-            dimension_names=list(sizes),
-            attributes=variable.attributes,
-        )
-
-    def add_coordinate(name: str, variable: Variable, values: Any, chunk: int = 0) -> None:
-        add(name, variable, {name: len(values)}, [chunk or len(values)])[:] = np.array(values)
-
-    for name, values in header.axes.items():
-        spec = SCENARIO_SPECS[name]
-        add_coordinate(name, Variable(spec.label or name, spec.units, spec.kind), values)
-    add_coordinate("trial", Variable("trial number", dtype=np.int64), range(trials), chunk=MAX_TRIALS // 100)
+def layouts(header: Header, trials: int) -> dict[str, Layout]:
+    """Every array of a store whose longest point has so many trials."""
     points = dict(zip(header.axes, header.shape, strict=True))
-    for name, variable in PER_POINT.items():
-        add(name, variable, points, header.shape)
-    for name, variable in PER_TRIAL.items():
-        add(name, variable, points | {"trial": trials}, [*_block(header.shape, _POINTS_PER_CHUNK), TRIALS_PER_CHUNK])
+    found = {}
+    for name, length in points.items():
+        spec = SCENARIO_SPECS[name]
+        found[name] = Layout(Variable(spec.label or name, spec.units, spec.kind), {name: length}, (length,))
+    found["trial"] = Layout(Variable("trial number", dtype=np.int64), {"trial": trials}, (MAX_TRIALS // 100,))
+    found |= {name: Layout(variable, points, header.shape) for name, variable in PER_POINT.items()}
+    chunks = (*_block(header.shape, _POINTS_PER_CHUNK), _TRIALS_PER_CHUNK)
+    found |= {name: Layout(variable, points | {"trial": trials}, chunks) for name, variable in PER_TRIAL.items()}
     if header.settings["sir_distribution"]:
         margins = len(SIR_MARGINS_DB)
-        add_coordinate(MARGIN, Variable("SIR less the minimum", "dB"), SIR_MARGINS_DB)
-        for name, variable in PER_TRIAL_AND_MARGIN.items():
-            chunks = [*_block(header.shape, _POINTS_PER_CHUNK // 16), TRIALS_PER_CHUNK, margins]
-            add(name, variable, points | {"trial": trials, MARGIN: margins}, chunks)
+        found[MARGIN] = Layout(Variable("SIR less the minimum", "dB"), {MARGIN: margins}, (margins,))
+        sizes = points | {"trial": trials, MARGIN: margins}
+        chunks = (*_block(header.shape, _POINTS_PER_CHUNK // 16), _TRIALS_PER_CHUNK, margins)
+        found |= {name: Layout(variable, sizes, chunks) for name, variable in PER_TRIAL_AND_MARGIN.items()}
+    return found
 
 
 def _block(shape: tuple[int, ...], most: int) -> list[int]:
@@ -90,23 +69,73 @@ def _block(shape: tuple[int, ...], most: int) -> list[int]:
     return sizes
 
 
-def trial_slabs(trials: int) -> list[slice]:
-    return [slice(start, min(start + TRIALS_PER_CHUNK, trials)) for start in range(0, trials, TRIALS_PER_CHUNK)]
+class _DurableStore(LocalStore):
+    """zarr's own writes are atomic, but never synced."""
+
+    async def set(self, key: str, value: Any) -> None:
+        await asyncio.to_thread(self.set_sync, key, value)
+
+    def set_sync(self, key: str, value: Any) -> None:
+        write_durably(self.root / key, value.to_bytes())
 
 
-def create_from(source: Path, old: Header, path: Path, header: Header) -> None:
-    """Make a store with the axes of `header`, and copy every result in `source` to its new place."""
-    names = [*trial_variables(header), *PER_POINT]
-    before = open_arrays(source, names)
-    trials = max(1, int(before["trials"][...].max()))
-    create(path, header, trials)
-    places = [np.array([header.axes[axis].index(value) for value in values]) for axis, values in old.axes.items()]
-    for name, array in open_arrays(path, names).items():
-        for slab in [()] if name in PER_POINT else [(part,) for part in trial_slabs(trials)]:
-            array.oindex[(*places, *slab)] = before[name][(*[slice(None)] * len(places), *slab)]
+def create_array(folder: Path, layout: Layout, values: np.ndarray) -> None:
+    array = zarr.create_array(
+        _DurableStore(folder),
+        zarr_format=3,
+        shape=layout.shape,
+        chunks=layout.chunks,
+        dtype=layout.variable.dtype,
+        fill_value=np.nan if layout.variable.dtype is float else None,
+        compressors=ZstdCodec(checksum=True),
+        dimension_names=list(layout.sizes),
+        attributes=layout.variable.attributes,
+        config=_options(folder.name),
+    )
+    array[...] = values
 
 
-def published_trials(path: Path) -> int:
-    """The length of the trial dimension, as readers see it."""
-    trial: Any = zarr.open_group(path, mode="r")["trial"]
-    return trial.shape[0]
+def open_array(path: Path, name: str, metadata: dict[str, Any]) -> Any:
+    """With metadata from either of its two copies."""
+    array = zarr.Array.from_dict(StorePath(_DurableStore(path), name), copy.deepcopy(metadata))
+    return array.with_config(_options(name))
+
+
+def _options(name: str) -> Any:
+    """A summary's file is there from the start, so one that a save has yet to reach does not look lost."""
+    return {"write_empty_chunks": name in PER_POINT}
+
+
+def is_undecodable(error: Exception) -> bool:
+    """Whether a chunk's bytes are at fault, and not the machine that reads them."""
+    return type(error) is ValueError or type(error) is RuntimeError and "zstd" in str(error).lower()
+
+
+def read_array(array: Any) -> tuple[np.ndarray, list[str]]:
+    """Its values, with the fill value in place of each chunk that cannot be decoded; and those chunks' files."""
+    try:
+        return np.asarray(array[...]), []
+    except Exception as error:
+        if not is_undecodable(error):
+            raise
+    values, undecodable = np.full(array.shape, array.fill_value, array.dtype), []
+    for block in np.ndindex(array.cdata_shape):
+        region = tuple(slice(i * size, (i + 1) * size) for i, size in zip(block, array.chunks, strict=True))
+        try:
+            values[region] = array[region]
+        except Exception as error:
+            if not is_undecodable(error):
+                raise
+            undecodable.append(_chunk_file(array, block))
+    return values, undecodable
+
+
+def chunk_files(array: Any, cells: np.ndarray) -> list[str]:
+    """The files that hold the marked cells. `cells` may lack the last dimension, if one chunk spans it."""
+    blocks = np.argwhere(cells) // np.array(array.chunks[: cells.ndim], int)
+    spanned = (0,) * (array.ndim - cells.ndim)
+    return [_chunk_file(array, (*block, *spanned)) for block in sorted(set(map(tuple, blocks.tolist())))]
+
+
+def _chunk_file(array: Any, block: tuple[int, ...]) -> str:
+    return f"{array.path}/{array.metadata.encode_chunk_key(block)}"

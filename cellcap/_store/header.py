@@ -12,6 +12,7 @@ from cellcap._fields import as_text
 from cellcap._limits import MAX_POINTS
 from cellcap._radio.towers import Towers
 from cellcap._scenario import SCENARIO_SPECS, Scenario
+from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
 
 _ELSEWHERE = "choose another out=, or delete that store"
@@ -21,7 +22,7 @@ _ELSEWHERE = "choose another out=, or delete that store"
 class Header:
     settings: dict[str, Any]  # seed, sir_distribution, scenario (without the axes), grid, solver, stop
     towers: dict[str, Towers]
-    versions: list[dict[str, str]]  # of everything that has written to the store
+    versions: list[dict[str, str]]  # of each set-up that has made the store or added trials
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -30,6 +31,11 @@ class Header:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
+
+    def scenario(self, point: int) -> Scenario:
+        """Points are numbered along the flattened grid."""
+        indices = zip(self.axes.items(), np.unravel_index(point, self.shape), strict=True)
+        return Scenario(**self.settings["scenario"], **{axis: values[i] for (axis, values), i in indices})
 
     def to_attributes(self) -> dict[str, Any]:
         """Nested values are JSON text, which survives `to_netcdf`."""
@@ -44,16 +50,15 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    if not path.exists():
-        raise InputError(f"there is no store at {path}; check the path, or run the sweep first")
+    return header_of(read_root(path), path)
+
+
+def header_of(root: Root, path: Path) -> Header:
     try:
-        attributes = json.loads((path / "zarr.json").read_bytes())["attributes"]
-        version = attributes["format_version"]
+        version = root.attributes["format_version"]
         if version <= FORMAT_VERSION:
-            return Header.from_attributes(attributes)
-    except PermissionError:
-        raise InputError(f"you may not read {path}; check its permissions") from None
-    except (OSError, ValueError, KeyError, TypeError):
+            return Header.from_attributes(root.attributes)
+    except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} holds something other than a cellcap store; choose another path") from None
     raise InputError(f"{path} has format_version {version}, and this cellcap knows up to {FORMAT_VERSION}; upgrade it")
 
@@ -73,8 +78,7 @@ def extended(old: Header | None, new: Header, path: Path) -> Header:
         _check_same_meaning(old, new, path)
     before = old or new
     axes = {name: _in_order([*values, *new.axes[name]]) for name, values in before.axes.items()}
-    versions = before.versions + [entry for entry in new.versions if entry not in before.versions]
-    header = Header(new.settings | {"grid": axes}, new.towers | before.towers, versions)
+    header = Header(new.settings | {"grid": axes}, new.towers | before.towers, before.versions)
     if np.prod(header.shape, dtype=float) > MAX_POINTS:
         raise InputError(f"these values would grow {path} beyond the limit of {MAX_POINTS:,} points; {_ELSEWHERE}")
     return header

@@ -36,7 +36,9 @@ PER_TRIAL_AND_MARGIN = {
     "uplink_sir_cdf": Variable("share of uplinks under the minimum SIR plus the margin"),
     "downlink_sir_cdf": Variable("share of downlinks under the minimum SIR plus the margin"),
 }
-# `trials` is written last, and that write is what makes the others count.
+# These are NaN where a vertex stands for a whole subcell or cell. Any other NaN in a trial that counts is a lost value.
+NEED_POSITIONS = {"uplink_below_min", "downlink_below_min", "worst_sir_margin_db", *PER_TRIAL_AND_MARGIN}
+# `trials` is written last, so every trial that it covers is on the disk.
 PER_POINT = {
     "channels": Variable("mean upper bound", "channels"),
     "channels_ci_low": Variable("mean lower bound less its half-width", "channels"),
@@ -47,3 +49,9 @@ PER_POINT = {
     "converged": Variable("whether the point has reached the precision", dtype=bool),
     "trials": Variable("trials counted", dtype=np.int64),
 }
+
+
+def differing(stored: dict[str, Any], rebuilt: dict[str, Any]) -> list[str]:
+    """The stored values of a trial that running it again did not give, allowing for another CPU's rounding."""
+    unequal = (name for name, value in stored.items() if not np.array_equal(value, rebuilt[name]))
+    return [name for name in unequal if not np.allclose(stored[name], rebuilt[name], 1e-9, 2e-4, equal_nan=True)]

@@ -1,87 +1,124 @@
-"""The driver's side of a store. Only the driver writes, and a trial counts once `trials` covers it."""
+"""The driver's side of a store. Only the driver writes."""
 
-from collections.abc import Iterator
+import dataclasses
+import logging
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cellcap._errors import RunError
+from cellcap._errors import InputError, RunError
+from cellcap._stopping import Tally
 from cellcap._store import arrays
-from cellcap._store.folder import explaining_disk_errors, replacing_store
+from cellcap._store.contents import Contents
+from cellcap._store.disk import explaining_disk_errors
+from cellcap._store.folder import is_writable, remove_partial_files, replacing_store
 from cellcap._store.header import Header
-from cellcap._store.schema import PER_POINT
+from cellcap._store.root import SPARE, Root, read_json, write_root
+from cellcap._store.schema import PER_POINT, differing
+from cellcap._store.survey import survey
+
+log = logging.getLogger("cellcap")
 
 
 class StoreWriter:
-    """Points are numbered along the flattened grid. The caller must be the store's `sole_driver`."""
+    """Points are numbered along the flattened grid. `confirm_lock` comes from `sole_driver`.
 
-    def __init__(self, path: Path, old: Header | None, header: Header) -> None:
-        self._path, self._shape = path, header.shape
+    Each of the `lost` trials must be given to `restore` before `take_stock`, and only then can trials be added.
+    """
+
+    def __init__(self, path: Path, header: Header, exists: bool, confirm_lock: Callable[[], None]) -> None:
+        self._path, self._header, self._confirm_lock = path, header, confirm_lock
         self._waiting: list[tuple[int, int, dict[str, Any]]] = []
+        self._is_writable = not path.exists()
         with explaining_disk_errors(path):
-            for leftover in path.rglob("*.partial"):
-                leftover.unlink()
-            if old is None or old.axes != header.axes:
-                with replacing_store(path) as building:
-                    if old is None:
-                        arrays.create(building, header, trials=1)
-                    else:
-                        arrays.create_from(path, old, building, header)
-                    arrays.publish(building)
-            try:
-                self._open(header)
-            except (FileNotFoundError, ValueError, RuntimeError) as error:
-                raise RunError(f"{path} is damaged ({error}); restore it from a copy, or choose another out=") from None
+            found = survey(path) if exists else None
+            self._root = found.root if found else Root({}, {})
+            self._contents = found.contents.under(header) if found else Contents.empty(header)
+            if found and found.is_tidy and found.contents.header.axes == header.axes:
+                stored = found.stored
+                if found.contents.header.settings["stop"] != header.settings["stop"] or self._can_add_spare():
+                    self._publish(path, self._contents.length)
+            else:
+                stored = self._rebuild()
+            if found and found.damaged:
+                log.warning(f"Repairing {path.name}, in which {found.damage}.")
+            self._saved = {name: np.ravel(stored[name]) for name in PER_POINT}
+            self._summary = {name: values.copy() for name, values in self._saved.items()}
+            names = ["trial", *PER_POINT, *arrays.trial_variables(header)]
+            self._arrays = {name: arrays.open_array(path, name, self._root.arrays[name]) for name in names}
 
-    def _open(self, header: Header) -> None:
-        self._per_trial = arrays.open_arrays(self._path, list(arrays.trial_variables(header)))
-        self._per_point = arrays.open_arrays(self._path, list(PER_POINT))
-        self._trial = arrays.open_arrays(self._path, ["trial"])["trial"]
-        self._saved = {name: np.ravel(array[...]) for name, array in self._per_point.items()}
-        self._summary = {name: values.copy() for name, values in self._saved.items()}
-        self._clear_uncounted()
-        self._fit_trials()
-        arrays.write_header(self._path, header)
+    def _can_add_spare(self) -> bool:
+        return read_json(self._path / SPARE) != self._root.attributes and is_writable(self._path)
 
-    def _clear_uncounted(self) -> None:
-        """Erase what a killed driver wrote but never came to count."""
-        counts = self._saved["trials"].reshape(self._shape)
-        for array in self._per_trial.values():
-            for block in np.ndindex(array.cdata_shape):
-                region = tuple(slice(i * size, (i + 1) * size) for i, size in zip(block, array.chunks, strict=True))
-                values = array[region]
-                trials = region[counts.ndim].start + np.arange(values.shape[counts.ndim])
-                uncounted = trials >= counts[region[: counts.ndim]][..., None]
-                if not np.isnan(values[uncounted]).all():
-                    values[uncounted] = np.nan
-                    array[region] = values
+    def _before_writing(self) -> None:
+        self._confirm_lock()
+        if not self._is_writable:
+            if not is_writable(self._path):
+                raise InputError(f"{self._path} is write-protected; allow writing (chmod -R u+w), or use another out=")
+            remove_partial_files(self._path)
+            self._is_writable = True
 
-    def _fit_trials(self) -> None:
-        """Make the trial dimension as long as the longest point."""
-        length, axis = max(1, int(self._summary["trials"].max())), len(self._shape)
-        wrong = [array for array in self._per_trial.values() if array.shape[axis] != length]
-        published = arrays.published_trials(self._path)
-        if wrong or length != published or length != self._trial.shape[0]:
-            for array in wrong:
-                array.resize((*self._shape, length, *array.shape[axis + 1 :]))
-            self._trial.resize((length,))
-            self._trial[:] = np.arange(length)
-            arrays.publish(self._path)
+    def _rebuild(self) -> dict[str, np.ndarray]:
+        """The one way to create, extend or tidy a store: write all that is known beside it, and swap the two."""
+        self._before_writing()
+        values = self._contents.arrays()
+        with replacing_store(self._path) as building:
+            for name, layout in arrays.layouts(self._header, self._contents.length).items():
+                arrays.create_array(building / name, layout, values[name])
+            self._publish(building, self._contents.length)
+        return values
 
-    def stored_bounds(self) -> Iterator[tuple[int, list[float], list[float]]]:
-        """Runs of a point's lower and upper bounds, each point's in the order of its trials."""
-        counts = self._saved["trials"]
-        for slab in arrays.trial_slabs(int(counts.max())):
-            lower, upper = (
-                self._per_trial[name][..., slab].reshape(len(counts), -1)
-                for name in ("channels_lower", "channels_upper")
+    def _publish(self, folder: Path, length: int) -> None:
+        self._before_writing()
+        laid_out = arrays.layouts(self._header, length)
+        own = {name: read_json(folder / name / "zarr.json") or self._root.arrays[name] for name in laid_out}
+        sizes = {dimension: size for layout in laid_out.values() for dimension, size in layout.sizes.items()}
+        others = {name: metadata for name, metadata in self._root.arrays.items() if name not in own}
+        fitting = {name: metadata for name, metadata in others.items() if _fits(metadata, sizes)}
+        if unfit := ", ".join(others.keys() - fitting.keys()):
+            warnings.warn(f"{self._path.name} has outgrown your {unfit}, which stays in it, unlisted", stacklevel=2)
+        self._root = Root(self._root.attributes | self._header.to_attributes(), own | fitting)
+        write_root(folder, self._root)
+
+    def sign(self, versions: dict[str, str]) -> None:
+        """Note the software that is about to add trials."""
+        with explaining_disk_errors(self._path):
+            self._before_writing()
+            if versions not in self._header.versions:
+                self._header = dataclasses.replace(self._header, versions=[*self._header.versions, versions])
+                self._publish(self._path, self._arrays["trial"].shape[0])
+
+    def lost(self) -> list[tuple[int, range]]:
+        """Each run of a point's trials that count but lack values."""
+        lost = self._contents.lost().reshape(-1, self._contents.length)
+        points, edges = np.nonzero(np.diff(lost, prepend=False, append=False))
+        runs = zip(points[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+        return [(point, range(first, end)) for point, first, end in runs]
+
+    def restore(self, point: int, trial: int, record: dict[str, Any]) -> None:
+        """Fill in what a trial has lost. Its other values stay, and show whether this is the same trial."""
+        place: Any = (*np.unravel_index(point, self._header.shape), trial)
+        trials = self._contents.trials
+        kept = {name: values[place] for name, values in trials.items() if not np.isnan(values[place]).any()}
+        if names := differing({name: kept[name] for name in kept if name != "seconds"}, record):
+            raise RunError(
+                f"cannot repair {self._path}: run again, trial {trial} differs in {', '.join(names)}. Repair it with "
+                "the software in its `versions` attribute, or run the sweep with another out="
             )
-            for point in np.flatnonzero(counts > slab.start).tolist():
-                end = counts[point] - slab.start
-                if np.isnan(lower[point, :end] + upper[point, :end]).any():
-                    raise RunError(f"{self._path} has lost trials; restore it from a copy, or choose another out=")
-                yield point, lower[point, :end].tolist(), upper[point, :end].tolist()
+        for name in trials.keys() - kept.keys():
+            trials[name][place] = record[name]
+        self.add_trial(point, trial, record | kept)
+
+    def take_stock(self) -> list[Tally]:
+        """Sum up every point under today's stopping rule, and let go of the trials."""
+        self._summary = {name: values.ravel() for name, values in self._contents.summaries().items()}
+        tallies = self._contents.tallies()
+        del self._contents
+        self.flush()
+        return tallies
 
     def add_trial(self, point: int, trial: int, record: dict[str, Any]) -> None:
         self._waiting.append((point, trial, record))
@@ -91,22 +128,48 @@ class StoreWriter:
             self._summary[name][point] = value
 
     def flush(self) -> None:
-        with explaining_disk_errors(self._path):
-            if self._waiting:
-                self._fit_trials()
-                self._write_trials()
-            for name, values in self._summary.items():
-                if not np.array_equal(values, self._saved[name], equal_nan=True):
-                    self._per_point[name][...] = values.reshape(self._shape)
-                    self._saved[name] = values.copy()
+        try:
+            with explaining_disk_errors(self._path):
+                if self._waiting:
+                    self._fit_trials()
+                    self._write_trials()
+                self._write_summaries()
+        except Exception as error:
+            if arrays.is_undecodable(error):
+                raise RunError(f"{self._path} was damaged while the sweep ran; run this again to repair it") from None
+            raise
         self._waiting.clear()
+
+    def _write_summaries(self) -> None:
+        for name, values in self._summary.items():
+            if not np.array_equal(values, self._saved[name], equal_nan=True):
+                self._before_writing()
+                self._arrays[name][...] = values.reshape(self._header.shape)
+                self._saved[name] = values.copy()
+
+    def _fit_trials(self) -> None:
+        """Make the trial dimension as long as the longest point."""
+        length = int(self._summary["trials"].max())
+        if length > self._root.arrays["trial"]["shape"][0]:
+            laid_out = arrays.layouts(self._header, length)
+            for name in [*arrays.trial_variables(self._header), "trial"]:
+                self._before_writing()
+                self._arrays[name].resize(laid_out[name].shape)
+            self._arrays["trial"][:] = np.arange(length)
+            self._publish(self._path, length)
 
     def _write_trials(self) -> None:
         points, trials, records = zip(*self._waiting, strict=True)
-        places: tuple[Any, ...] = (*(np.unravel_index(points, self._shape) if self._shape else ()), np.array(trials))
-        for name, array in self._per_trial.items():
+        shape = self._header.shape
+        places: tuple[Any, ...] = (*(np.unravel_index(points, shape) if shape else ()), np.array(trials))
+        for name in arrays.trial_variables(self._header):
             values = np.array([record[name] for record in records], float)
-            if values.ndim == 1:
-                array.vindex[places] = values
-            else:
-                array.vindex[(*(place[:, None] for place in places), np.arange(values.shape[1]))] = values
+            cells = places if values.ndim == 1 else (*(place[:, None] for place in places), np.arange(values.shape[1]))
+            self._before_writing()
+            self._arrays[name].vindex[cells] = values
+
+
+def _fits(metadata: dict[str, Any], sizes: dict[str, int]) -> bool:
+    """Whether xarray could open a user's own array beside the store's."""
+    dimensions = zip(metadata.get("dimension_names") or [], metadata.get("shape", []), strict=False)
+    return all(sizes.get(name, size) == size for name, size in dimensions)

@@ -14,6 +14,7 @@ from cellcap._signals import interruptibly
 from cellcap._solvers import resolve_solver
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
+from cellcap._store.schema import differing
 from cellcap._trial import Trial, measure, simulate
 from cellcap.graph import write_dimacs
 from cellcap.replay._map import map_figure
@@ -39,12 +40,9 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
         print(f"The store counts {int(point['trials'])} trials here, so it has no numbers to confirm for this one.")
         return
     stored = point.sel(trial=number)
-    differing = [name for name, value in record.items() if not np.allclose(stored[name], value, 1e-9, 2e-4, True)]
-    if differing:
+    if names := differing({name: stored[name].values for name in record}, record):
         versions = ", ".join(dict.fromkeys(entry["cellcap"] for entry in header.versions))
-        raise RunError(
-            f"the rebuilt trial differs from the store in {', '.join(differing)}; cellcap {versions} wrote it"
-        )
+        raise RunError(f"the rebuilt trial differs from the store in {', '.join(names)}; cellcap {versions} wrote it")
     print("Confirmed: every stored number of this trial is reproduced.")
 
 

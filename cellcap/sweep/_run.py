@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import importlib.metadata
 import itertools
 import logging
@@ -10,22 +11,23 @@ import shlex
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cellcap._cluster import open_pool
+from cellcap._cluster.pool import Pool
 from cellcap._errors import InputError, RunError
 from cellcap._fields import as_text
 from cellcap._networks import network_for, network_key
-from cellcap._radio.network import Network
 from cellcap._radio.towers import Towers
-from cellcap._scenario import Scenario, fixed_channels, torus_warning
-from cellcap._store.folder import sole_driver
+from cellcap._scenario import torus_warning
+from cellcap._stopping import Tally
 from cellcap._store.header import Header, existing_header, extended
+from cellcap._store.lock import sole_driver
 from cellcap._version import __version__, source_digest
 from cellcap.sweep._config import load_study
-from cellcap.sweep._scheduler import ATTEMPTS, Failure, Scheduler
+from cellcap.sweep._scheduler import ATTEMPTS, Failure
 from cellcap.sweep._settings import Study
-from cellcap.sweep._stopping import Tally
+from cellcap.sweep._task import Recipe
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -68,25 +70,49 @@ def run_study(study: Study, client: "Client | None" = None) -> Outcome:
     if reaches := [warning for scenario in study.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
     path = study.out.resolve()
-    with sole_driver(path):
+    with sole_driver(path) as confirm_lock:
         old = existing_header(study.out)
         header = extended(old, Header(study.stored_settings(), towers, [_versions()]), study.out)
         from cellcap._store.writer import StoreWriter
 
-        store = StoreWriter(path, old, header)
-        scenarios, tallies = _take_stock(study, header, store)
-        scheduler = Scheduler(tallies)
-        if scheduler.open:
-            networks = {point: network_for(scenario, header.towers) for point, scenario in scenarios.items()}
-            _run_trials(study, client, scheduler, tallies, store, scenarios, networks)
-        else:
-            log.info("Nothing to do: every point has its trials.")
-    short = sum(not tally.converged and point not in scheduler.failures for point, tally in tallies.items())
+        store = StoreWriter(path, header, old is not None, confirm_lock)
+        try:
+            tallies, failures = _complete(study, client, store, header)
+        except KeyboardInterrupt:
+            log.warning(f"Finished trials are in {study.out}; the same command resumes.")
+            raise
+    short = sum(not tally.converged and point not in failures for point, tally in tallies.items())
     unconverged = (
         f"{short} point(s) reached stop.max_trials={study.stop.max_trials} before ±{100 * study.stop.precision:g}%; "
         "raise it and run this again to add trials"
     )
-    return Outcome(unconverged if short else "", _describe_failures(study, scheduler.failures, scenarios))
+    return Outcome(unconverged if short else "", _describe_failures(study, header, failures))
+
+
+def _complete(
+    study: Study, client: "Client | None", store: "StoreWriter", header: Header
+) -> tuple[dict[int, Tally], dict[int, Failure]]:
+    """Repair the store, and give this study's points their trials. Points are numbered as in the store."""
+    from cellcap.sweep._trials import add_trials, repair
+
+    recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest())
+
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def pool() -> Pool:
+            """Opened only if there is work."""
+            store.sign(_versions())
+            return stack.enter_context(open_pool(study.cluster, study.out, client))
+
+        if has_lost_trials := bool(store.lost()):
+            repair(pool(), store, header, recipe)
+        tallies = _own_points(study, header, store.take_stock())
+        if not all(tally.finished for tally in tallies.values()):
+            return tallies, add_trials(pool(), store, header, recipe, tallies)
+    if not has_lost_trials:
+        log.info("Nothing to do: every point has its trials.")
+    return tallies, {}
 
 
 def _read_networks(study: Study, old: Header | None) -> dict[str, Towers]:
@@ -106,57 +132,17 @@ def _versions() -> dict[str, str]:
     return {"cellcap": __version__, "source": source_digest(), "python": platform.python_version(), **libraries}
 
 
-def _take_stock(study: Study, header: Header, store: "StoreWriter") -> tuple[dict[int, Scenario], dict[int, Tally]]:
-    """Sum up the whole store under today's stopping rule. Returns this study's points, by their number in the store."""
-    stored: dict[int, Tally] = {}
-    for point, lowers, uppers in store.stored_bounds():
-        tally = stored.setdefault(point, Tally(study.stop))
-        for bounds in zip(lowers, uppers, strict=True):
-            tally.add(*bounds)
-    scenarios = {}
-    for point, values in enumerate(itertools.product(*header.axes.values())):
-        place = dict(zip(header.axes, values, strict=True))
-        if scenario := study.points.get(tuple(place[axis] for axis in study.axes)):
-            scenarios[point] = scenario
-        with contextlib.suppress(InputError):  # Values from two sweeps can combine into a point with no meaning.
-            store.summarize(point, {"fca_channels": fixed_channels(scenario or Scenario(**study.fixed, **place))})
-        # A killed driver may have left a summary of trials that it never came to count.
-        store.summarize(point, stored.get(point, Tally(study.stop)).summary())
-    store.flush()
-    return scenarios, {point: stored.get(point, Tally(study.stop)) for point in scenarios}
+def _own_points(study: Study, header: Header, tallies: list[Tally]) -> dict[int, Tally]:
+    """The store may hold more points than this study names."""
+    order = [list(header.axes).index(axis) for axis in study.axes]
+    places = enumerate(itertools.product(*header.axes.values()))
+    return {point: tallies[point] for point, place in places if tuple(place[i] for i in order) in study.points}
 
 
-def _run_trials(
-    study: Study,
-    client: "Client | None",
-    scheduler: Scheduler,
-    tallies: dict[int, Tally],
-    store: "StoreWriter",
-    scenarios: dict[int, Scenario],
-    networks: dict[int, Network],
-) -> None:
-    from cellcap.sweep._driver import drive
-    from cellcap.sweep._task import Recipe
-
-    recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest())
-
-    def arguments(point: int) -> tuple[Any, ...]:
-        return recipe, scenarios[point], networks[point]
-
-    points = len(scheduler.open)
-    try:
-        with open_pool(study.cluster, study.out, client) as pool:
-            added = drive(pool, scheduler, tallies, store, arguments)
-    except KeyboardInterrupt:
-        log.warning(f"Finished trials are in {study.out}; the same command resumes.")
-        raise
-    log.info(f"Ran {added:,} trials at {points:,} point(s).")
-
-
-def _describe_failures(study: Study, failures: dict[int, Failure], scenarios: dict[int, Scenario]) -> str:
+def _describe_failures(study: Study, header: Header, failures: dict[int, Failure]) -> str:
     lines = [f"{len(failures)} point(s) stopped at a trial that failed {ATTEMPTS} times; the others are complete"]
     for point, failure in sorted(failures.items())[:_FAILURES_SHOWN]:
-        place = [f"{axis}={as_text(getattr(scenarios[point], axis))}" for axis in study.axes]
+        place = [f"{axis}={as_text(getattr(header.scenario(point), axis))}" for axis in study.axes]
         replay = shlex.join(["python", "-m", "cellcap.replay", str(study.out), *place, f"trial={failure.trial}"])
         lines += [f"  {failure.message}", f"    {replay}"]
     return "\n".join(lines) if failures else ""

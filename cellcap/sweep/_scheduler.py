@@ -3,9 +3,8 @@
 import dataclasses
 import heapq
 import math
-from typing import Any, NamedTuple
-
-from cellcap.sweep._stopping import Tally
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
 
 Record = dict[str, Any]
 
@@ -15,6 +14,20 @@ _BATCH_SECONDS = 0.25
 _BATCH_SECONDS_PER_WORKER = 0.01
 _LARGEST_BATCH = 500
 ATTEMPTS = 3
+
+
+class Goal(Protocol):
+    """What is wanted of a point: enough trials for its stopping rule, or a run of lost ones."""
+
+    trials: int  # those below this are done
+
+    @property
+    def expected_trials(self) -> int: ...
+
+    @property
+    def finished(self) -> bool: ...
+
+    def add(self, lower: float, upper: float) -> None: ...
 
 
 class Batch(NamedTuple):
@@ -29,7 +42,7 @@ class Failure(NamedTuple):
 
 @dataclasses.dataclass(slots=True)
 class _Point:
-    tally: Tally
+    goal: Goal
     issued: int  # trials below this have been handed out
     seconds: float = math.inf  # a trial's cost, once one is known
     early: dict[int, Record | Failure] = dataclasses.field(default_factory=dict)  # results that wait for their turn
@@ -40,8 +53,8 @@ class _Point:
 class Scheduler:
     """Results count strictly in the order of their trials, so the order in which they arrive changes nothing."""
 
-    def __init__(self, tallies: dict[int, Tally]) -> None:
-        self.open = {point: _Point(tally, tally.trials) for point, tally in tallies.items() if not tally.finished}
+    def __init__(self, goals: Mapping[int, Goal]) -> None:
+        self.open = {point: _Point(goal, goal.trials) for point, goal in goals.items() if not goal.finished}
         self.failures: dict[int, Failure] = {}
         self._wanting: list[tuple[tuple[float, int], int]] = []
         self._retries: list[Batch] = []
@@ -54,8 +67,8 @@ class Scheduler:
         if state.seconds < math.inf:
             rank = (-_rough(state.seconds), 0)
         else:  # Spare workers take further trials of points whose probe is still out, in turns.
-            rank = (-math.inf, 0) if state.issued == state.tally.trials else (math.inf, state.issued)
-        if rank != state.rank and state.issued < state.tally.expected_trials:
+            rank = (-math.inf, 0) if state.issued == state.goal.trials else (math.inf, state.issued)
+        if rank != state.rank and state.issued < state.goal.expected_trials:
             state.rank = rank
             heapq.heappush(self._wanting, (rank, point))
 
@@ -68,7 +81,7 @@ class Scheduler:
             if (state := self.open.get(point)) and state.rank == rank:
                 state.rank = None
                 size = self._batch_size(state, workers)
-                trials = range(state.issued, min(state.issued + size, state.tally.expected_trials))
+                trials = range(state.issued, min(state.issued + size, state.goal.expected_trials))
                 if trials:
                     state.issued = trials.stop
                     self._list(point)
@@ -78,7 +91,7 @@ class Scheduler:
     def _batch_size(self, state: _Point, workers: int) -> int:
         worthwhile = max(_BATCH_SECONDS, _BATCH_SECONDS_PER_WORKER * workers) / state.seconds
         # No larger than leaves something for every worker.
-        fair = (state.tally.expected_trials - state.tally.trials) * len(self.open) / workers
+        fair = (state.goal.expected_trials - state.goal.trials) * len(self.open) / workers
         return max(1, int(min(worthwhile, fair, _LARGEST_BATCH)))
 
     def accept(self, batch: Batch, results: list[Record | str]) -> list[tuple[int, Record]]:
@@ -99,13 +112,13 @@ class Scheduler:
 
     def _count(self, point: int) -> list[tuple[int, Record]]:
         state, counted = self.open[point], []
-        while (result := state.early.pop(state.tally.trials, None)) is not None:
+        while (result := state.early.pop(state.goal.trials, None)) is not None:
             if isinstance(result, Failure):
                 self.failures[point] = result
             else:
-                counted.append((state.tally.trials, result))
-                state.tally.add(result["channels_lower"], result["channels_upper"])
-            if point in self.failures or state.tally.finished:
+                counted.append((state.goal.trials, result))
+                state.goal.add(result["channels_lower"], result["channels_upper"])
+            if point in self.failures or state.goal.finished:
                 del self.open[point]
                 return counted
         self._list(point)

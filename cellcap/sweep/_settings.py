@@ -13,7 +13,7 @@ from cellcap._fields import Section, as_text, setting, specs
 from cellcap._limits import MAX_POINTS
 from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._solvers import Solver, resolve_solver
-from cellcap.sweep._stopping import Stop
+from cellcap._stopping import Stop
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,9 @@
 import dataclasses
 import functools
 import math
+from typing import Self
+
+import numpy as np
 
 from cellcap._fields import Section, setting
 from cellcap._limits import MAX_TRIALS
@@ -48,6 +51,17 @@ class Tally:
     def __init__(self, stop: Stop) -> None:
         self._stop, self.trials = stop, 0
         self._lower, self._upper, self._gaps = _Sums(), _Sums(), 0.0
+
+    @classmethod
+    def of(cls, stop: Stop, lower: np.ndarray, upper: np.ndarray) -> Self:
+        """As if each trial were added, to the last bit: `cumsum` adds in order, where `sum` would not."""
+        tally = cls(stop)
+        if len(lower):
+            terms = [lower, lower * lower, upper, upper * upper, (upper - lower) / upper]
+            sums = np.cumsum(terms, axis=1)[:, -1].tolist()
+            tally.trials, tally._lower, tally._upper = len(lower), _Sums(*sums[:2]), _Sums(*sums[2:4])
+            tally._gaps = sums[4]
+        return tally
 
     def add(self, lower: float, upper: float) -> None:
         self.trials += 1

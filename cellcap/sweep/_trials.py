@@ -1,0 +1,69 @@
+"""Running trials into a store: those that it has lost, and those that its points still need."""
+
+import dataclasses
+import logging
+from typing import Any
+
+from cellcap._cluster.pool import Pool
+from cellcap._errors import RunError
+from cellcap._networks import network_for
+from cellcap._stopping import Tally
+from cellcap._store.header import Header
+from cellcap._store.writer import StoreWriter
+from cellcap.sweep._driver import drive
+from cellcap.sweep._scheduler import ATTEMPTS, Failure, Record, Scheduler
+from cellcap.sweep._task import Recipe
+
+log = logging.getLogger("cellcap")
+
+
+@dataclasses.dataclass
+class _Rerun:
+    """The scheduler's goal for a run of lost trials."""
+
+    trials: int
+    expected_trials: int
+
+    @property
+    def finished(self) -> bool:
+        return self.trials == self.expected_trials
+
+    def add(self, lower: float, upper: float) -> None:
+        self.trials += 1
+
+
+def _arguments(recipe: Recipe, header: Header, point: int) -> tuple[Any, ...]:
+    scenario = header.scenario(point)
+    return recipe, scenario, network_for(scenario, header.towers)
+
+
+def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> None:
+    """Run the store's lost trials again, whether or not their points are among this sweep's."""
+    runs = store.lost()
+    scheduler = Scheduler({run: _Rerun(trials.start, trials.stop) for run, (_, trials) in enumerate(runs)})
+
+    def keep(run: int, counted: list[tuple[int, Record]]) -> None:
+        for trial, record in counted:
+            store.restore(runs[run][0], trial, record)
+
+    repaired = drive(pool, scheduler, lambda run: _arguments(recipe, header, runs[run][0]), keep, store.flush)
+    for failure in scheduler.failures.values():
+        raise RunError(f"cannot repair the store: trial {failure.trial} failed {ATTEMPTS} times ({failure.message})")
+    log.info(f"Ran {repaired:,} lost trials again.")
+
+
+def add_trials(
+    pool: Pool, store: StoreWriter, header: Header, recipe: Recipe, tallies: dict[int, Tally]
+) -> dict[int, Failure]:
+    """Run each point until its stopping rule is met. Returns the points at which a trial kept failing."""
+    scheduler = Scheduler(tallies)
+    arguments = {point: _arguments(recipe, header, point) for point in scheduler.open}
+
+    def keep(point: int, counted: list[tuple[int, Record]]) -> None:
+        for trial, record in counted:
+            store.add_trial(point, trial, record)
+        store.summarize(point, tallies[point].summary())
+
+    added = drive(pool, scheduler, arguments.__getitem__, keep, store.flush)
+    log.info(f"Ran {added:,} trials at {len(arguments):,} point(s).")
+    return scheduler.failures
