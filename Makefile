@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference
 
-.PHONY: sweep install test lint paper bench
+.PHONY: sweep install test lint paper bench conf
 
 sweep: .venv/has-base
 	$(BIN)/python -m cellcap.sweep +grid=alpha $(ARGS)
@@ -24,6 +24,9 @@ paper: .venv/has-base
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+conf: .venv/has-base
+	$(BIN)/python -m cellcap.sweep._help
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 from cellcap._errors import InputError, suggest
@@ -89,3 +89,21 @@ def as_text(value: Any) -> str:
     if isinstance(value, tuple | list):
         return "[" + ",".join(map(as_text, value)) + "]"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def distinct(values: list[Any], known: Iterable[Any] = ()) -> list[Any]:
+    """Each value once. Floats that differ only by rounding are one: the known one, or else the shortest to write."""
+    if not all(isinstance(value, float) for value in values):
+        return list(dict.fromkeys(values))
+    known = {value for value in known if isinstance(value, float)}
+    groups: list[list[float]] = []
+    for value in sorted({*values, *known}):
+        if groups and math.isclose(groups[-1][0], value, rel_tol=1e-12, abs_tol=1e-12):
+            groups[-1].append(value)
+        else:
+            groups.append([value])
+    chosen: dict[float, float] = {}
+    for group in groups:
+        best = min(group, key=lambda value: (value not in known, len(repr(value))))
+        chosen |= {value: value if value in known else best for value in group}
+    return list(dict.fromkeys(chosen[value] for value in values))

@@ -1,4 +1,4 @@
-# Defaults are declared once, in the code; `python -m cellcap.sweep --help` lists them.
+# Defaults are declared once, in the code; `--help` lists them, and `--cfg job` prints the values in force.
 defaults:
   - _self_
   - solver: refined

@@ -10,8 +10,7 @@ from pathlib import Path
 import pytest
 
 from cellcap._store.schema import PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN
-from cellcap.sweep._config import builtin_grids
-from cellcap.sweep._help import settings_table
+from cellcap.sweep._help import builtin_grids, group_files, settings_table
 from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), EXAMPLES / "README.md", ROOT / "results/README.md"]
@@ -42,6 +41,11 @@ def test_settings_variables_and_grids_are_all_documented():
     for page, names in {"dataset": PER_POINT | PER_TRIAL | PER_TRIAL_AND_MARGIN, "comparison": builtin_grids()}.items():
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_the_group_files_show_todays_settings():
+    files = [*ROOT.glob("conf/solver/*"), *ROOT.glob("conf/cluster/*")]
+    assert {f"{file.parent.name}/{file.name}": file.read_text() for file in files} == group_files(), "run make conf"
 
 
 def test_imports_follow_the_tour():

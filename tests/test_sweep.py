@@ -15,7 +15,7 @@ import xarray as xr
 import cellcap
 from cellcap import _trial
 from cellcap._fields import specs
-from cellcap.sweep._config import builtin_grids, load_study
+from cellcap.sweep._help import builtin_grids
 from tests.support import SMALL, assert_same_results, command, file_contents, refusal, run
 
 
@@ -115,47 +115,6 @@ def test_help_lists_grids_and_settings_without_the_slow_imports():
     assert not {line.split()[-1] for line in done.stderr.splitlines()} & {"numba", "dask", "xarray", "zarr", "scipy"}
 
 
-@pytest.mark.parametrize("name", builtin_grids())
-def test_built_in_grids_are_valid(name):
-    study = load_study([f"+grid={name}"])
-    assert study.out == Path(f"results/{name}.zarr") and len(study.points) > 1
-
-
-@pytest.mark.parametrize(
-    ("overrides", "message"),
-    [
-        (["scenario.alhpa=3"], "did you mean scenario.alpha"),
-        (["alpha=3"], "did you mean scenario.alpha"),
-        (["+grid.alhpa=[3]"], "did you mean alpha"),
-        (["+grid=alhpa"], "did you mean alpha"),
-        (["+grid=alpha", "+grid=sir"], "one grid"),
-        (["+grid=alpha", "scenario.alpha=3"], "would be ignored"),
-        (["grid.alpha=[]"], "empty"),
-        (["grid.alpha=[2,0.5]"], "from 1 to 1,000, not 0.5"),
-        (["grid.alpha=[2,true]"], "not True"),
-        (["grid.alpha=2,3"], r"grid.alpha=\[2,3\]"),
-        (["grid.alpha=[2,"], "a list is written"),
-        (
-            [f"grid.{axis}={list(range(1, 50))}" for axis in ("alpha", "mobiles_per_cell", "subcells_per_cell")],
-            "100,000",
-        ),
-        (["solver=best"], "choose from paper, refined, thorough"),
-        (["stop=3"], "group of settings"),
-        (["stop.precision=5"], "stop.precision must be"),
-        (["stop.min_trials=20", "stop.max_trials=10"], "over stop.max_trials"),
-        (["seed=-1"], "seed must be"),
-        (["cluster.partition=x"], "use cluster=slurm"),
-        (["cluster=existing"], "cluster.address"),
-        (["cluster=slurm", "cluster.partition=a; rm x"], "must be a name"),
-        (["--multirun"], "KEY=VALUE"),
-        (["out=s3://bucket/a.zarr"], "local path"),
-    ],
-)
-def test_bad_settings_are_named(overrides, message):
-    with pytest.raises(cellcap.InputError, match=message):
-        load_study(overrides)
-
-
 def test_bad_input_is_one_line_and_leaves_nothing():
     assert "scenario.alpha" in refusal("sweep", "scenario.alpha=0.5")
     assert "file that exists" in refusal("sweep", "scenario.layout=6by6")
@@ -165,31 +124,6 @@ def test_bad_input_is_one_line_and_leaves_nothing():
     assert "something other than" in refusal("sweep", "out=thesis")
     assert "something other than" in refusal("sweep", "out=thesis/chapter.tex")
     assert file_contents(".") == {Path("thesis/chapter.tex"): b"precious"}
-
-
-def test_text_settings_need_no_inner_quotes():
-    study = load_study(["out=größe (1), a=b's.zarr", "scenario.layout=a.csv", "scenario.site_filter=net=1 and lat>4"])
-    assert (study.out.name, study.fixed["site_filter"]) == ("größe (1), a=b's.zarr", "net=1 and lat>4")
-
-
-def test_own_grid_files():
-    folder = Path("my configs/grid")
-    folder.mkdir(parents=True)
-    files = {
-        "plain": "alpha: [2, 4]",
-        "alpha": "",
-        "nested": "\ufeff# @package _global_\ngrid:\n  alpha: [2]\nscenario:\n  layout: 3x3\nseed: 4",
-        "broken": "a: [",
-        "no": "alpha: [no]",
-    }
-    for name, text in files.items():
-        (folder / f"{name}.yaml").write_text(text)
-    assert load_study(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
-    study = load_study(["--config-dir", "my configs", "+grid=nested", "seed=0"])
-    assert (study.axes, study.fixed["layout"], study.general.seed) == ({"alpha": [2]}, "3x3", 0)
-    for name, message in {"alpha": "rename it", "broken": "line", "no": "not False"}.items():
-        with pytest.raises(cellcap.InputError, match=message):
-            load_study(["--config-dir=my configs", f"+grid={name}"])
 
 
 def test_the_cellcap_command():

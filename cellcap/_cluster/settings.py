@@ -2,12 +2,14 @@
 
 import dataclasses
 import re
+import warnings
+from typing import Any, Self
 
 from cellcap._errors import InputError
 from cellcap._fields import Section, setting
 
 _OWN_SCHEDULER = {"host", "interface", "tls"}
-_USED_BY = {
+USED_BY = {
     "local": {"workers"},
     "slurm": _OWN_SCHEDULER | {"jobs", "cores", "memory", "walltime", "partition", "account", "prologue", "directives"}
     | {"python", "dry_run"},
@@ -29,7 +31,7 @@ _PATTERNS = {
 class Cluster(Section):
     _prefix = "cluster."
 
-    kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(_USED_BY))
+    kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(USED_BY))
     workers: int | None = setting(None, int, "local: trials at a time; by default, every core allowed.", 1, 4096)
     jobs: int = setting(2, int, "slurm: worker jobs to keep running.", 1, 10_000)
     cores: int = setting(4, int, "slurm: cores of each job.", 1, 4096)
@@ -47,11 +49,18 @@ class Cluster(Section):
     address: str = setting("", str, "existing: the scheduler's address, such as tcp://node1:8786.")
     scheduler_file: str = setting("", str, "existing: the scheduler's file, in place of its address.")
 
+    @classmethod
+    def _from_mapping(cls, values: Any) -> Self:
+        cluster = super()._from_mapping(values)
+        for name in values.keys() - USED_BY[cluster.kind] - {"kind"}:  # At their defaults, or they were refused.
+            warnings.warn(f"cluster.{name} has no effect with cluster={cluster.kind}", stacklevel=2)
+        return cluster
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, value in dataclasses.asdict(self).items():
-            if name != "kind" and value != getattr(Cluster, name) and name not in _USED_BY[self.kind]:
-                owner = next(kind for kind, names in _USED_BY.items() if name in names)
+            if name != "kind" and value != getattr(Cluster, name) and name not in USED_BY[self.kind]:
+                owner = next(kind for kind, names in USED_BY.items() if name in names)
                 hint = ", or set cluster.jobs and cluster.cores" * (name == "workers" and self.kind == "slurm")
                 raise InputError(f"cluster.{name} does nothing with cluster={self.kind}; use cluster={owner}{hint}")
             if name in _PATTERNS and not re.fullmatch(_PATTERNS[name][0], value):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cellcap._errors import InputError, suggest
-from cellcap._fields import as_text
+from cellcap._fields import as_text, distinct
 from cellcap._files.table import to_number
 
 
@@ -22,15 +22,12 @@ def select(axes: dict[str, list[Any]], arguments: list[str]) -> tuple[dict[str, 
     return {axis: _value(axis, values, given.get(axis)) for axis, values in axes.items()}, int(trial)
 
 
-def _spells(text: str, value: float | bool) -> bool:
-    return to_number(text) == value or text.lower() == as_text(value)
-
-
 def _value(axis: str, values: list[Any], text: str | None) -> Any:
     if text is None and len(values) == 1:
         return values[0]
+    number = distinct([to_number(text or "")], values)[0]
     for value in values:
-        if text == value or text and not isinstance(value, str) and _spells(text, value):
+        if text == value or text and not isinstance(value, str) and (number == value or text.lower() == as_text(value)):
             return value
     problem = f"say which {axis}" if text is None else f"the store has no {axis}={text}"
     listed = ", ".join(map(as_text, values[:20])) + ", ..." * (len(values) > 20)

@@ -1,14 +1,20 @@
-"""--help and the settings page's table, both made from the settings' own declarations."""
+"""--help, --cfg, the settings page's table and the group files, all made from the settings' own declarations."""
 
+import dataclasses
 import textwrap
+from typing import Any
 
+import yaml
+
+from cellcap._cluster.settings import USED_BY, Cluster
+from cellcap._errors import InputError, suggest
 from cellcap._fields import as_text, specs
 from cellcap._limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
-from cellcap.sweep._config import builtin_grids
-from cellcap.sweep._settings import SECTIONS
+from cellcap._solvers import PRESETS, Solver
+from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Study
 
 _INTRODUCTION = """\
-usage: cellcap sweep [--config-dir DIR] [+grid=NAME] [KEY=VALUE ...]
+usage: cellcap sweep [--config-dir DIR] [-m] [--cfg job] [+grid=NAME] [KEY=VALUE ...]
 
 Run, resume or extend a sweep: trials at each point of a grid, until its channel count is known to ±5% at 95%.
 
@@ -16,6 +22,8 @@ examples:
   python -m cellcap.sweep +grid=alpha
   python -m cellcap.sweep +grid=alpha stop.precision=0.02           adds trials to the same store
   python -m cellcap.sweep 'grid.alpha=[2,3]' 'grid.shadowing_db=[0,8]' scenario.mobiles_per_cell=30 out=mine.zarr
+  python -m cellcap.sweep -m scenario.alpha=2,3 'scenario.shadowing_db=range(0,9,4)'     axes, as Hydra writes them
+  python -m cellcap.sweep +grid=alpha --cfg job                     prints every setting, and runs nothing
   python -m cellcap.sweep scenario.layout=sites.csv scenario.site_filter=net=1 out=town.zarr
   python -m cellcap.sweep --config-dir my +grid=mine                reads my/grid/mine.yaml
   python -m cellcap.sweep +grid=alpha cluster=slurm cluster.partition=compute cluster.jobs=8
@@ -24,6 +32,12 @@ groups:
   solver=paper|refined|thorough              Appendix A alone; the default; about ten times its work
   cluster=local|slurm|allocation|existing    this machine; worker jobs; the present job; a running scheduler
 """
+
+
+def builtin_grids() -> dict[str, str]:
+    """Each grid's name, and the description on its second line."""
+    files = sorted((CONFIG_DIR / "grid").glob("*.yaml"))
+    return {path.stem: path.read_text(encoding="utf-8").splitlines()[1].removeprefix("# ") for path in files}
 
 
 def _rows() -> list[tuple[str, str, str, str]]:
@@ -57,3 +71,57 @@ def settings_table() -> str:
         for name, default, meaning, allowed in _rows()
     ]
     return "\n".join(["| Setting | Default | Takes | Meaning |", "|---|---|---|---|", *rows])
+
+
+def settings_file(study: Study, group: str) -> str:
+    """Every setting in force, or one group's, as a config file that would give the same study."""
+    from omegaconf import OmegaConf
+
+    stored = study.stored_settings()
+    cluster = dataclasses.asdict(study.cluster)
+    settings: dict[str, Any] = dataclasses.asdict(study.general) | {"out": str(study.out)}
+    settings |= {name: stored[name] for name in GROUPS if name in stored}
+    settings["cluster"] = {name: cluster[name] for name in cluster if name in {"kind", *USED_BY[study.cluster.kind]}}
+    if group and group not in GROUPS:
+        raise InputError(f"there is no group {group}; {suggest(group, GROUPS)}")
+    text = OmegaConf.to_yaml(_escaped(settings[group] if group else settings))
+    return f"# @package {group or '_global_'}\n{text}"
+
+
+def _escaped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _escaped(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_escaped, value))
+    return value.replace("${", "\\${") if isinstance(value, str) else value
+
+
+def group_files() -> dict[str, str]:
+    """The text of each file in conf/solver and conf/cluster. `make conf` writes them, and a test compares them."""
+    files = {}
+    for name, preset in PRESETS.items():
+        budgets = {key: value for key, value in dataclasses.asdict(preset).items() if key != "name"}
+        files[f"solver/{name}.yaml"] = _group_file(f"name: {name}", Solver, budgets)
+    for kind, names in USED_BY.items():
+        defaults = {name: getattr(Cluster, name) for name in specs(Cluster) if name in names}
+        files[f"cluster/{kind}.yaml"] = _group_file(f"kind: {kind}", Cluster, defaults)
+    return files
+
+
+def _group_file(first_line: str, section: Any, values: dict[str, Any]) -> str:
+    lines = [
+        first_line,
+        "",
+        f"# That gives these values, which are declared in the code. Override one as {section._prefix}KEY=VALUE, or",
+        f"# copy this file to DIR/{section._prefix[:-1]}/mine.yaml, uncomment the line, and pass --config-dir DIR.",
+    ]
+    for name, value in values.items():
+        setting = yaml.safe_dump({name: value}).strip()
+        meaning = specs(section)[name].help.split(": ", 1)[-1]
+        lines.append(f"# {setting:26}# {meaning[0].upper()}{meaning[1:]}")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    for file, text in group_files().items():
+        (CONFIG_DIR / file).write_text(text, encoding="utf-8")

@@ -4,9 +4,8 @@ import logging
 
 from cellcap._command import DONE, UNCONVERGED
 from cellcap._errors import RunError
-from cellcap.sweep._config import load_study
-from cellcap.sweep._help import help_text
-from cellcap.sweep._run import run_study
+from cellcap.sweep._arguments import split_arguments
+from cellcap.sweep._help import help_text, settings_file
 from cellcap.sweep._settings import Study
 
 log = logging.getLogger("cellcap")
@@ -16,7 +15,13 @@ def main(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments):
         print(help_text())
         return DONE
+    from cellcap.sweep._config import load_study
+    from cellcap.sweep._run import run_study
+
     study = load_study(arguments)
+    if (given := split_arguments(arguments)).show_settings:
+        print(settings_file(study, given.shown_group), end="")
+        return DONE
     if study.cluster.dry_run:
         from cellcap._cluster.slurm import example_script
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from cellcap._cluster import open_pool
 from cellcap._cluster.pool import Pool
+from cellcap._cluster.settings import Cluster
 from cellcap._errors import InputError, RunError
 from cellcap._fields import as_text
 from cellcap._networks import network_for, network_key
@@ -24,6 +25,7 @@ from cellcap._stopping import Tally
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
 from cellcap._version import __version__, source_digest
+from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_study
 from cellcap.sweep._scheduler import ATTEMPTS, Failure
 from cellcap.sweep._settings import Study
@@ -53,8 +55,10 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
     `cluster` settings. A point that reaches `stop.max_trials` gives a warning, and a failing trial a RunError.
     """
     study = load_study(overrides)
-    if study.cluster.dry_run:
-        raise InputError("a dry run has no dataset to return; use the command, python -m cellcap.sweep")
+    if study.cluster.dry_run or split_arguments(overrides).show_settings:
+        raise InputError("a dry run or --cfg has no dataset to return; use the command, python -m cellcap.sweep")
+    if client is not None and study.cluster != Cluster():
+        warnings.warn("the cluster settings have no effect, as the client takes their place", stacklevel=2)
     outcome = run_study(study, client)
     if outcome.failed:
         raise RunError(outcome.failed)
@@ -66,7 +70,9 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
 
 
 def run_study(study: Study, client: "Client | None" = None) -> Outcome:
-    towers = _read_networks(study, existing_header(study.out))
+    if old := existing_header(study.out):
+        study = study.with_numbers_of(old.settings)
+    towers = _read_networks(study, old)
     if reaches := [warning for scenario in study.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
     path = study.out.resolve()

@@ -3,16 +3,17 @@
 import dataclasses
 import itertools
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from cellcap._cluster.settings import Cluster
 from cellcap._errors import InputError, suggest
-from cellcap._fields import Section, as_text, setting, specs
+from cellcap._fields import Section, as_text, distinct, setting, specs
 from cellcap._limits import MAX_POINTS
 from cellcap._scenario import SCENARIO_SPECS, Scenario
-from cellcap._solvers import Solver, resolve_solver
+from cellcap._solvers import PRESETS, Solver, resolve_solver
 from cellcap._stopping import Stop
 
 
@@ -26,6 +27,10 @@ class General(Section):
 SECTIONS: list[type[Section]] = [General, Scenario, Stop, Solver, Cluster]
 ALL_SPECS = {section._prefix + name: spec for section in SECTIONS for name, spec in specs(section).items()}
 GROUPS = ("scenario", "grid", "stop", "solver", "cluster")
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries conf/ inside the package, and a checkout beside it.
+CONFIG_DIR = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,6 +54,14 @@ class Study:
             "stop": dataclasses.asdict(self.stop),
         }
 
+    def with_numbers_of(self, stored: dict[str, Any]) -> "Study":
+        """A number that is a store's own but for rounding becomes the store's."""
+        axes = {axis: distinct(values, stored["grid"].get(axis, [])) for axis, values in self.axes.items()}
+        fixed = {name: distinct([value], [stored["scenario"].get(name)])[0] for name, value in self.fixed.items()}
+        if (axes, fixed) == (self.axes, self.fixed):
+            return self
+        return dataclasses.replace(self, axes=axes, fixed=fixed, points=_points(fixed, axes))
+
 
 def unknown_setting(name: str) -> InputError:
     """Points to the same word in another group, as `alpha=3` means `scenario.alpha=3`."""
@@ -59,14 +72,23 @@ def unknown_setting(name: str) -> InputError:
     return InputError(f"there is no setting {name}; {cure}")
 
 
-def resolve_study(config: dict[str, Any], name: str) -> Study:
-    """`name` is the grid's, and names the store unless `out` does."""
+def no_axis(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be an axis, as only scenario settings can; run a sweep for each value, each with its own out="
+    )
+
+
+def check_groups(config: dict[str, Any]) -> None:
     for key, value in config.items():
         if key not in GROUPS and key not in ALL_SPECS:
             raise unknown_setting(str(key))
         if key in GROUPS and not isinstance(value, Mapping | None):
             raise InputError(f"{key} is a group of settings, not {value!r}; --help lists them")
-    scenario, grid, stop, solver, cluster = (config.get(group) or {} for group in GROUPS)
+
+
+def resolve_study(config: dict[str, Any], name: str) -> Study:
+    """`name` is the grid's, and names the store unless `out` does."""
+    scenario, grid, stop, solver, cluster = (config[group] for group in GROUPS)
     general = General._from_mapping({key: value for key, value in config.items() if key not in GROUPS})
     axes = {axis: _axis_values(axis, values) for axis, values in grid.items()}
     size = math.prod(map(len, axes.values()))
@@ -74,10 +96,7 @@ def resolve_study(config: dict[str, Any], name: str) -> Study:
         raise InputError(
             f"the grid has {size:,} points, over the limit of {MAX_POINTS:,}; split it into several sweeps"
         )
-    points = {
-        values: Scenario._from_mapping({**scenario, **dict(zip(axes, values, strict=True))})
-        for values in itertools.product(*axes.values())
-    }
+    points = _points(scenario, axes)
     fixed = {key: value for key, value in dataclasses.asdict(next(iter(points.values()))).items() if key not in axes}
     out = Path(general.out or f"results/{name}.zarr").expanduser()
     if "://" in general.out or out.name in ("", ".."):
@@ -85,17 +104,46 @@ def resolve_study(config: dict[str, Any], name: str) -> Study:
     rule = Stop._from_mapping(stop)
     if "min_trials" in stop and rule.min_trials > rule.max_trials:
         raise InputError(f"stop.min_trials={rule.min_trials} is over stop.max_trials={rule.max_trials}; raise that too")
-    return Study(general, out, fixed, axes, points, rule, resolve_solver(solver), Cluster._from_mapping(cluster))
+    study = Study(general, out, fixed, axes, points, rule, resolve_solver(solver), Cluster._from_mapping(cluster))
+    _warn_of_idle_settings(study)
+    return study
+
+
+def _points(scenario: dict[str, Any], axes: dict[str, list[Any]]) -> dict[tuple[Any, ...], Scenario]:
+    return {
+        values: Scenario._from_mapping({**scenario, **dict(zip(axes, values, strict=True))})
+        for values in itertools.product(*axes.values())
+    }
+
+
+def _warn_of_idle_settings(study: Study) -> None:
+    """These are not refused, as a store that holds one can go on only with it."""
+    scenarios, preset = study.points.values(), PRESETS[study.solver.name]
+    idle = {}
+    counts_subcells = any(one.subcells_per_cell != Scenario.subcells_per_cell for one in scenarios)
+    if counts_subcells and not any(one.knowledge == "subcell" for one in scenarios):
+        idle["scenario.subcells_per_cell"] = "scenario.knowledge=subcell"
+    if not any(one.interference == "aggregate" for one in scenarios):
+        for name in ("aggregate_steps", "aggregate_total"):
+            if getattr(study.solver, name) != getattr(preset, name):
+                idle[f"solver.{name}"] = "scenario.interference=aggregate"
+    if not study.solver.recolor_steps and study.solver.recolor_work not in (0, preset.recolor_work):
+        idle["solver.recolor_work"] = "solver.recolor_steps above 0"
+    for name, needed in idle.items():
+        warnings.warn(f"{name} has no effect without {needed}", stacklevel=2)
 
 
 def _axis_values(axis: str, values: Any) -> list[Any]:
-    if axis in GROUPS:
-        raise InputError(f"a grid file with a '{axis}:' section needs '# @package _global_' as its first line")
+    if axis == "scenario" and isinstance(values, dict):
+        raise InputError(f"an axis needs no 'scenario.'; write grid.{next(iter(values), 'alpha')}")
     if axis not in SCENARIO_SPECS:
+        name = f"{axis}.{next(iter(values))}" if isinstance(values, dict) and values else axis
+        if axis in GROUPS or any(known.split(".")[-1] == axis for known in ALL_SPECS):
+            raise no_axis(name)
         raise InputError(f"there is no axis grid.{axis}; {suggest(axis, SCENARIO_SPECS)}")
     spec = dataclasses.replace(SCENARIO_SPECS[axis], optional=False)
     if values is None or values == []:
         example = as_text(getattr(Scenario(), axis) or 1)
         raise InputError(f"grid.{axis} is empty; list its values, as in 'grid.{axis}=[{example}]'")
     listed = values if isinstance(values, list) else [values]
-    return list(dict.fromkeys(spec.clean(f"each value of grid.{axis}", value) for value in listed))
+    return distinct([spec.clean(f"each value of grid.{axis}", value) for value in listed])

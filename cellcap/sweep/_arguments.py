@@ -1,0 +1,45 @@
+"""The sweep's command line: Hydra's flags, and the overrides among them."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from cellcap._errors import InputError
+
+
+@dataclasses.dataclass
+class Arguments:
+    overrides: list[str] = dataclasses.field(default_factory=list)
+    folder: Path | None = None  # of the user's own config files
+    multirun: bool = False
+    show_settings: bool = False
+    shown_group: str = ""
+
+
+def split_arguments(arguments: Sequence[str]) -> Arguments:
+    if isinstance(arguments, str) or not all(isinstance(argument, str) for argument in arguments):
+        raise InputError("the overrides must be a list of texts, such as ['+grid=alpha', 'seed=1']")
+    found, rest = Arguments(), iter(arguments)
+    for argument in rest:
+        flag, _, value = argument.partition("=")
+        if flag in ("--config-dir", "-cd"):
+            found.folder = Path(value or next(rest, "")).expanduser().resolve()
+            if not found.folder.is_dir():
+                raise InputError(f"--config-dir {found.folder} is not a folder; give the one that holds grid/")
+        elif argument in ("--multirun", "-m") or argument.lstrip("+") == "hydra.mode=MULTIRUN":
+            found.multirun = True
+        elif flag in ("--cfg", "-c"):
+            found.show_settings = True
+            if (value or next(rest, "")) != "job":
+                raise InputError("write --cfg job; a sweep uses none of Hydra's own settings, so there are no others")
+        elif flag in ("--package", "-p"):
+            found.shown_group = value or next(rest, "")
+        elif argument == "--resolve":  # The settings are always shown resolved.
+            continue
+        elif argument.startswith("-") or "=" not in argument and not argument.startswith("~"):
+            raise InputError(f"cannot read {argument!r}; write KEY=VALUE, such as +grid=alpha or seed=1 (see --help)")
+        else:
+            found.overrides.append(argument)
+    if (found.shown_group or "--resolve" in arguments) and not found.show_settings:
+        raise InputError("--package and --resolve are for showing the settings; add --cfg job")
+    return found
