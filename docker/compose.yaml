@@ -21,7 +21,7 @@ services:
   worker:
     <<: *cellcap
     entrypoint: [dask, worker, "tcp://scheduler:8786", --nthreads, "${CELLCAP_THREADS:-1}",
-                 --no-dashboard, --dashboard-address, "127.0.0.1:0"]
+                 --memory-limit, "0", --no-dashboard, --dashboard-address, "127.0.0.1:0"]
     depends_on: [scheduler]
     deploy:
       replicas: ${CELLCAP_WORKERS:-2}

@@ -4,11 +4,11 @@
 #
 #   sbatch --partition=compute --ntasks=4 --cpus-per-task=16 jobs/allocation.sbatch +grid=alpha stop.precision=0.01
 #
+# Memory is left to you, as --mem and --mem-per-cpu exclude each other; 1G for each CPU is plenty for the paper.
 # A job that is pre-empted or requeued resumes from its store.
 #SBATCH --job-name=cellcap
 #SBATCH --ntasks=2
 #SBATCH --cpus-per-task=4
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

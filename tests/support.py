@@ -24,6 +24,17 @@ SMALL = ["grid.alpha=[2,3]", "scenario.mobiles_per_cell=6", "scenario.layout=4x4
 ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
 # Generous, as a hang is what they are for.
 TIMEOUT = 240
+FORKING_SCRIPT = """
+import multiprocessing, sys
+import cellcap
+
+def sweep(name):
+    return int(cellcap.run_sweep([*sys.argv[1:], f"out={name}.zarr"]).trials.sum())
+
+first = sweep("parent")
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    assert pool.map(sweep, ["child"]) == [first]
+"""
 
 
 def command(name, *arguments):
@@ -68,7 +79,7 @@ def with_start_up_code(code):
 def wait_for(condition):
     deadline = time.monotonic() + TIMEOUT
     while not (value := condition()):
-        logs = [path for pattern in ("*.log", "*.out") for path in Path().rglob(pattern)]
+        logs = (path for pattern in ("*.log", "*.out") for path in Path().rglob(pattern))
         assert time.monotonic() < deadline, "".join(path.read_text() for path in logs)
         time.sleep(0.05)
     return value

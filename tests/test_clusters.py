@@ -1,14 +1,19 @@
 """A scheduler and worker processes of the test's own, on loopback."""
 
+import contextlib
+import logging
 import os
 import shutil
 import sys
 from pathlib import Path
 
+import dask
 import pytest
+import yaml
 from distributed import Client
 
 import cellcap
+from cellcap._cluster.quiet import quiet_dask
 from tests.support import (
     ROOT,
     SMALL,
@@ -20,18 +25,36 @@ from tests.support import (
     run,
     stored_trials,
     wait_for,
+    with_start_up_code,
 )
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=scheduler.json"]
 EXISTING = ["cluster=existing", "cluster.scheduler_file=scheduler.json", "out=a.zarr"]
 
 
+OTHER_VERSION = """
+from distributed.scheduler import Scheduler
+
+def start(self, *arguments, usual=Scheduler.__init__, **options):
+    usual(self, *arguments, **options)
+    self.handlers[%r] = lambda another_signature: None
+    self.handlers["versions"] = lambda: {"packages": {"distributed": "2001.1.0"}}
+
+Scheduler.__init__ = start
+"""
+
+
+@contextlib.contextmanager
+def start_scheduler(**options):
+    arguments = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *LOOPBACK]
+    with background(arguments, "dask.log", **options) as process:
+        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+        yield process
+
+
 @pytest.fixture
 def scheduler():
-    with background(
-        [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *LOOPBACK], "dask.log"
-    ) as process:
-        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
+    with start_scheduler() as process:
         yield process
 
 
@@ -93,3 +116,29 @@ def test_a_dry_run_prints_the_job_script_and_does_nothing():
         "\nmodule load python/3.12\n" in script and f"--tls-key '{Path.cwd()}/my $(dir)/a.logs/keys/key.pem'" in script
     )
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize("unknown_request", ["identity", "ncores"])
+def test_a_scheduler_of_another_version_is_named_as_that(unknown_request):
+    environment = os.environ | with_start_up_code(OTHER_VERSION % unknown_request)
+    with start_scheduler(env=environment):
+        assert "runs Dask 2001.1.0, and this is Dask" in run("sweep", *SMALL, *EXISTING, code=2).stderr.splitlines()[-1]
+
+
+def test_sweeps_that_overlap_leave_the_loggers_and_dasks_settings_as_they_were():
+    def state():
+        levels = [logging.getLogger(name).level for name in ("asyncio", "tornado", "distributed.core")]
+        return levels, dask.config.get("distributed.admin.tick.interval")
+
+    before, first, second = state(), quiet_dask(), quiet_dask()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert state() != before
+    second.__exit__(None, None, None)
+    assert state() == before
+
+
+def test_the_compose_files_workers_have_no_memory_limit():
+    entrypoint = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]["worker"]["entrypoint"]
+    assert "--memory-limit 0" in " ".join(entrypoint)

@@ -11,6 +11,7 @@ import pytest
 import cellcap
 from tests.support import (
     ENDLESS,
+    FORKING_SCRIPT,
     SMALL,
     TIMEOUT,
     assert_same_results,
@@ -22,18 +23,6 @@ from tests.support import (
     wait_for_more_trials,
     with_start_up_code,
 )
-
-FORKING_SCRIPT = """
-import multiprocessing, sys
-import cellcap
-
-def sweep(name):
-    return int(cellcap.run_sweep([*sys.argv[1:], f"out={name}.zarr"]).trials.sum())
-
-first = sweep("parent")
-with multiprocessing.get_context("fork").Pool(2) as pool:
-    assert pool.map(sweep, ["one", "two"]) == [first, first]
-"""
 
 
 def is_gone(process):
@@ -61,7 +50,7 @@ def test_a_local_sweep_has_no_socket_replaces_workers_and_leaves_none_behind():
 def test_a_script_needs_no_guard_and_may_fork_after_a_sweep(small_store):
     Path("script.py").write_text(FORKING_SCRIPT)
     subprocess.run([sys.executable, "script.py", *SMALL, "cluster.workers=1"], check=True, timeout=TIMEOUT)
-    assert_same_results("two.zarr", small_store)
+    assert_same_results("child.zarr", small_store)
 
 
 def test_the_users_environment_does_not_reach_a_local_sweep(small_store):

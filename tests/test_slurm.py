@@ -63,7 +63,9 @@ def leave_no_jobs(in_empty_folder):
 
 
 def submit(script, *settings):
-    return slurm("sbatch", "--parsable", "--cpus-per-task=1", ROOT / "jobs" / script, *settings).strip()
+    """Each script is given the kind of memory that the other would suit."""
+    memory = "--mem-per-cpu=1G" if script == "driver.sbatch" else "--mem=2G"
+    return slurm("sbatch", "--parsable", "--cpus-per-task=1", memory, ROOT / "jobs" / script, *settings).strip()
 
 
 def finish_and_compare(job, script, settings):
@@ -126,4 +128,21 @@ def test_queued_jobs_show_as_queued_and_none_outlives_the_driver(number, code):
         wait_for(lambda: "2 job(s) queued" in Path("background.log").read_text())
         driver.send_signal(number)
         assert driver.wait(TIMEOUT) == code
+    wait_for(lambda: not our_jobs())
+
+
+def test_an_allocation_works_inside_an_interactive_srun(small_store):
+    arguments = ["srun", "--ntasks=1", "--cpus-per-task=2", *command("sweep", *SMALL, "cluster=allocation", *HERE)]
+    subprocess.run(arguments, check=True, timeout=TIMEOUT)
+    assert_same_results(STORE, small_store)
+
+
+def test_settings_beat_the_environment_and_it_hides_no_job():
+    environment = os.environ | {"SBATCH_ACCOUNT": "wrong", "SBATCH_PARTITION": "nowhere", "SBATCH_MEM_PER_NODE": "9G"}
+    environment |= {"SQUEUE_STATES": "RUNNING", "SCANCEL_STATE": "RUNNING"}
+    settings = ["cluster.account=right", "cluster.partition=debug", "cluster.directives=[--hold,'--mem-per-cpu=1500M']"]
+    with background(command("sweep", *SMALL, "cluster=slurm", *HERE, *settings), env=environment):
+        wait_for(lambda: "2 job(s) queued" in Path("background.log").read_text())
+        description = slurm("scontrol", "show", "job", our_jobs()[0])
+        assert "Account=right" in description and "MinMemoryCPU=1500M" in description
     wait_for(lambda: not our_jobs())

@@ -1,6 +1,7 @@
 """A pool of Dask's workers, each of which must have the driver's own cellcap."""
 
 import asyncio
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -15,11 +16,16 @@ _COUNT_SECONDS = 0.5
 
 
 class DaskPool(Pool):
-    """`awaited` returns a word on the workers that are still to come, or raises if none will."""
+    """`awaited` returns a word on the workers that are still to come, or raises if none will.
 
-    def __init__(self, client: Client, awaited: Callable[[], str] = str) -> None:
+    `clash` says how the scheduler's Dask differs from this one, if it does. Close versions may well get along.
+    """
+
+    def __init__(self, client: Client, awaited: Callable[[], str], clash: str) -> None:
         super().__init__()
-        self._client, self._awaited = client, awaited
+        self._client, self._awaited, self._clash = client, awaited, clash
+        if clash:
+            warnings.warn(f"if the sweep fails or stalls, note that {clash}", stacklevel=2)
         self._approved: set[str] = set()
         self._counting = Chore(self._count_slots, _COUNT_SECONDS, 0)
 
@@ -29,7 +35,11 @@ class DaskPool(Pool):
             if self._client.status != "running":
                 raise ConnectionError("the connection closed")
             self.slots = self._counting.latest()
-        except OSError as error:
+        except InputError:
+            raise
+        except Exception as error:  # Another version's scheduler can answer with any error.
+            if self._clash:
+                raise InputError(self._clash) from None
             raise RunError(f"lost the Dask scheduler ({error}); start it, and run this again to resume") from None
 
     def _count_slots(self) -> int:

@@ -1,10 +1,12 @@
 """Where trials run. None of these settings changes a result."""
 
 import dataclasses
+import os
 import re
 import warnings
 from typing import Any, Self
 
+from cellcap._cluster.directives import directed
 from cellcap._errors import InputError
 from cellcap._fields import Section, setting
 
@@ -22,8 +24,15 @@ _PATTERNS = {
     "account": (r"[\w.@+-]*", "a name such as physics"),
     "interface": (r"[\w.:-]*", "a name such as ib0"),
     "host": (r"[\w.:-]*", "a host name or an address"),
-    "walltime": (r"([0-9]+-)?[0-9]+(:[0-9]+){0,2}", "a time such as 01:30:00"),
-    "memory": (r"[0-9]+(\.[0-9]+)? ?[MGT]i?B?", "a size such as 8GB"),
+    "walltime": (r"(([0-9]+-)?[0-9]+(:[0-9]+){0,2})?", "a time such as 01:30:00"),
+    "memory": (r"(?i)([0-9]{1,9}(\.[0-9]+)? ?[MGT]i?B?|0)?", "a size such as 8GB, or null"),
+}
+# sbatch's own variables, which take the place of a setting's default.
+_VARIABLES = {
+    "memory": {"SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU"},
+    "walltime": {"SBATCH_TIMELIMIT"},
+    "partition": set(),
+    "account": set(),
 }
 
 
@@ -32,10 +41,12 @@ class Cluster(Section):
     _prefix = "cluster."
 
     kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(USED_BY))
-    workers: int | None = setting(None, int, "local: trials at a time; by default, every core allowed.", 1, 4096)
+    workers: int | None = setting(None, int, "local: worker processes; by default, one for each core allowed.", 1, 4096)
     jobs: int = setting(2, int, "slurm: worker jobs to keep running.", 1, 10_000)
     cores: int = setting(4, int, "slurm: cores of each job.", 1, 4096)
-    memory: str = setting("4GB", str, "slurm: memory of each job.")
+    memory: str = setting(
+        "4GB", str, "slurm: memory of each job, where G is 1024 M; 0 is a whole node's, and null asks for none."
+    )
     walltime: str = setting("01:00:00", str, "slurm: time limit of each job. Expired jobs are replaced.")
     partition: str = setting("", str, "slurm: the partition, if not the default.")
     account: str = setting("", str, "slurm: the account to charge.")
@@ -51,10 +62,22 @@ class Cluster(Section):
 
     @classmethod
     def _from_mapping(cls, values: Any) -> Self:
+        """Only here is it known which settings the user gave."""
+        values = {name: "" if value is None and name in _VARIABLES else value for name, value in values.items()}
         cluster = super()._from_mapping(values)
         for name in values.keys() - USED_BY[cluster.kind] - {"kind"}:  # At their defaults, or they were refused.
             warnings.warn(f"cluster.{name} has no effect with cluster={cluster.kind}", stacklevel=2)
-        return cluster
+        return cluster._yielding_to_sbatch(values) if cluster.kind == "slurm" else cluster
+
+    def _yielding_to_sbatch(self, given: dict[str, Any]) -> Self:
+        options = directed(self.directives)
+        unset: dict[str, Any] = {}
+        for name, variables in _VARIABLES.items():
+            if name in options and given.get(name) and (name == "memory" or given[name] != options[name]):
+                raise InputError(f"cluster.{name} would be ignored, as cluster.directives sets that too; drop one")
+            if name in options or name not in given and any(map(os.environ.get, variables)):
+                unset[name] = ""
+        return dataclasses.replace(self, **unset)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -65,8 +88,6 @@ class Cluster(Section):
                 raise InputError(f"cluster.{name} does nothing with cluster={self.kind}; use cluster={owner}{hint}")
             if name in _PATTERNS and not re.fullmatch(_PATTERNS[name][0], value):
                 raise InputError(f"cluster.{name} must be {_PATTERNS[name][1]}, not {value!r}")
-        if any("\n" in directive or not directive.startswith("-") for directive in self.directives):
-            raise InputError("each of cluster.directives must be one sbatch option, such as --qos=short")
         if self.kind == "existing" and bool(self.address) == bool(self.scheduler_file):
             raise InputError("cluster=existing needs either cluster.address or cluster.scheduler_file")
         if self.host and self.interface:

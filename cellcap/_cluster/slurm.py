@@ -1,129 +1,153 @@
-"""Worker jobs. dask-jobqueue writes their script; they are submitted and watched here.
-
-Left to itself, dask-jobqueue only logs a rejected sbatch, and waits for ever for a worker that died at start.
-"""
+"""SLURM's commands, as they concern one sweep's worker jobs. These share a name, by which they are found."""
 
 import contextlib
+import logging
+import os
+import re
 import shlex
+import signal
 import subprocess
-import sys
-import time
+import threading
 import uuid
-from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from cellcap._cluster.launch import DEATH_TIMEOUT, Rendezvous, died_at_start, logs_folder, require_program
+from cellcap._cluster.directives import directed
+from cellcap._cluster.job_script import job_script, sbatch_options
+from cellcap._cluster.launch import Rendezvous, require_program
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import RunError, import_extra
-from cellcap._signals import deferring_signals
 
-_POLL_SECONDS = 3.0
-_SLURM_TIMEOUT = 120
+log = logging.getLogger("cellcap")
 
-
-def job_script(settings: Cluster, rendezvous: Rendezvous, name: str) -> str:
-    with deferring_signals():  # Importing it replaces the handler of Ctrl-C.
-        jobqueue = import_extra("dask_jobqueue", "slurm")
-    job = jobqueue.slurm.SLURMJob(
-        rendezvous.address,
-        name='"$SLURM_JOB_ID"',
-        job_name=name,
-        queue=settings.partition or None,
-        account=settings.account or None,
-        cores=settings.cores,
-        processes=1,
-        nanny=False,
-        memory=settings.memory,
-        walltime=settings.walltime,
-        interface=settings.interface or None,
-        death_timeout=DEATH_TIMEOUT,
-        python=shlex.quote(settings.python or sys.executable),
-        job_script_prologue=list(settings.prologue),
-        job_extra_directives=list(settings.directives),
-        worker_extra_args=[shlex.quote(argument) for argument in rendezvous.worker_arguments],
-    )
-    return job.job_script()
+_ANSWER_SECONDS = 60
+_CANCEL_SECONDS = 20
+# These would hide the jobs, divert their logs, multiply them, or pass the driver's own job's memory on to them.
+_DROPPED_VARIABLES = re.compile(r"SQUEUE_.*|SCANCEL_.*|SBATCH_(ARRAY_INX|WAIT|ERROR|INPUT)|SLURM_MEM_PER_.*")
+# Its input ends when the driver and its sbatch calls have, however they end. A driver that ends in good order first
+# writes how long a job may still take to show up. If SLURM does not answer, it tries again for an hour.
+_WATCHDOG = """
+trap '' HUP TERM
+cancel() {
+    for attempt in $(seq 720); do
+        failed=
+        %s
+        [ -n "$failed" ] || return 0
+        sleep 5
+    done
+}
+read -r delay
+cancel
+cat >/dev/null
+sleep "${delay:-3}"
+cancel
+"""
 
 
-def example_script(settings: Cluster, out: Path) -> str:
-    logs = logs_folder(out)
-    address = f"{'tls' if settings.tls else 'tcp'}://SCHEDULER:PORT"
-    return job_script(settings, Rendezvous(address, logs / "keys" if settings.tls else None, logs), "cellcap")
+class SlurmError(Exception):
+    """A command failed. The message is SLURM's."""
 
 
-@contextlib.contextmanager
-def worker_jobs(
-    settings: Cluster, rendezvous: Rendezvous, connected: Callable[[], set[str]]
-) -> Iterator[Callable[[], str]]:
-    require_program("sbatch")
-    name = f"cellcap-{uuid.uuid4().hex[:8]}"
-    jobs = _Jobs(name, job_script(settings, rendezvous, name), settings.jobs, rendezvous.logs, connected)
-    # The watchdog's input closes when the driver ends, however it ends, and that cancels the jobs.
-    watchdog = subprocess.Popen(
-        [
-            "sh",
-            "-c",
-            'trap "" TERM HUP; read -r line; scancel --name="$0"; sleep "${line:-2}"; scancel --name="$0"',
-            name,
-        ],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    try:
-        yield jobs.tend
-    finally:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            watchdog.communicate(b"0\n", timeout=_SLURM_TIMEOUT)
+class Job(NamedTuple):
+    id: str
+    state: str
+    reason: str
 
 
-class _Jobs:
-    def __init__(self, name: str, script: str, wanted: int, logs: Path, connected: Callable[[], set[str]]) -> None:
-        self._name, self._script, self._wanted, self._logs, self._connected = name, script, wanted, logs, connected
-        self._submitted: set[str] = set()
-        self._have_connected: set[str] = set()
-        self._duds = 0  # jobs in a row that ended without ever connecting
-        self._next_poll, self._status = 0.0, ""
+class Slurm:
+    """Closing it cancels the jobs, and so does the end of this process."""
 
-    def tend(self) -> str:
-        newcomers = self._connected() - self._have_connected
-        if newcomers:
-            self._have_connected |= newcomers
-            self._duds = 0
-        if time.monotonic() >= self._next_poll:
-            self._poll()
-            self._next_poll = time.monotonic() + _POLL_SECONDS
-        return self._status
+    def __init__(self, settings: Cluster, rendezvous: Rendezvous) -> None:
+        for program in ("sbatch", "squeue", "scancel"):
+            require_program(program)
+        given = directed(settings.directives)
+        self.name = f"{given.get('name', 'cellcap').replace(',', '-')}-{uuid.uuid4().hex[:8]}"
+        output = given.get("output") or f"{str(rendezvous.logs).replace('%', '%%')}/worker-%j.log"
+        self._log = given.get("error") or output
+        self._script = job_script(settings, rendezvous)
+        self._sbatch = [
+            "sbatch",
+            "--parsable",
+            *sbatch_options(settings),
+            f"--job-name={self.name}",
+            f"--output={output}",
+        ]
+        self._environment = {name: text for name, text in os.environ.items() if not _DROPPED_VARIABLES.fullmatch(name)}
+        clusters = given.get("clusters") or os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
+        ours = [f"--user={os.getuid()}", f"--name={self.name}"]
+        self._squeue = ["squeue", "--noheader", "--all", "--format=%i|%T|%r", *ours]
+        self._scancels = [["scancel", *ours]]
+        if clusters:
+            self._squeue.append(f"--clusters={clusters}")
+            self._scancels = [["scancel", *ours, f"--clusters={cluster}"] for cluster in clusters.split(",")]
+        self._lock = threading.Lock()
+        self._is_closed = self._is_in_doubt = False
+        self._watchdog: Any = subprocess.Popen(
+            ["sh", "-c", _WATCHDOG % "; ".join(f"{shlex.join(command)} || failed=1" for command in self._scancels)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=self._environment,
+            start_new_session=True,
+        )
 
-    def _poll(self) -> None:
-        listing = _slurm("squeue", "--noheader", "--all", f"--name={self._name}", "--format=%i|%T|%r")
-        if listing.returncode and self._submitted:
-            self._status = "squeue does not answer"
-            return
-        rows = [row for line in listing.stdout.splitlines() if len(row := line.strip().split("|")) == 3]
-        for job in sorted(self._submitted - {job for job, state, _ in rows if state != "COMPLETING"}):
-            self._submitted.remove(job)
-            self._duds += job not in self._have_connected
-            if self._duds >= self._wanted + 2:
-                raise died_at_start(self._logs / f"worker-{job}.log")
-        reasons = [reason for _, state, reason in rows if state == "PENDING"]
-        self._status = f"{len(reasons)} job(s) queued ({', '.join(sorted(set(reasons)))})" if reasons else ""
-        # A few at a time, so that results keep flowing while thousands are submitted.
-        for _ in range(min(self._wanted - len(self._submitted), 100)):
-            self._submit()
+    def submit(self) -> str:
+        """The new job's id. After an error, the job may have been accepted all the same."""
+        was_in_doubt, self._is_in_doubt = self._is_in_doubt, True
+        ids = re.findall(r"^([0-9]+)(?:;\S+)?$", answer := self._run(self._sbatch, self._script), re.MULTILINE)
+        if not ids:
+            raise SlurmError(f"sbatch gave no job's id, but {answer.strip()!r}")
+        self._is_in_doubt = was_in_doubt
+        return ids[-1]
 
-    def _submit(self) -> None:
-        log = f"{str(self._logs).replace('%', '%%')}/worker-%j.log"
-        with deferring_signals():  # The job must exist before the watchdog looks for it.
-            answer = _slurm("sbatch", "--parsable", f"--job-name={self._name}", f"--output={log}", script=self._script)
-        if answer.returncode:
-            raise RunError(f"SLURM refused the worker job: {'; '.join(answer.stderr.strip().splitlines())}")
-        self._submitted.add(answer.stdout.strip().splitlines()[-1].split(";")[0])
+    def jobs(self) -> list[Job]:
+        """Those that are queued or running."""
+        rows = [line.strip().split("|") for line in self._run(self._squeue).splitlines()]
+        return [Job(*row) for row in rows if len(row) == 3 and row[1] != "COMPLETING"]
 
+    def cancel(self, ids: list[str]) -> None:
+        for command in self._scancels:
+            with contextlib.suppress(SlurmError):
+                self._run([*command, *ids])
 
-def _slurm(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
-    try:
-        return subprocess.run(command, input=script, capture_output=True, text=True, timeout=_SLURM_TIMEOUT)
-    except subprocess.TimeoutExpired:
-        return subprocess.CompletedProcess(command, 1, "", f"{command[0]} did not answer")
+    def log_of(self, job: str) -> Path:
+        fields = {"%%": "%", "%j": job, "%J": job, "%A": job, "%x": self.name}
+        return Path(re.sub(r"%.", lambda field: fields.get(field[0], field[0]), self._log))
+
+    def close(self) -> None:
+        with self._lock, contextlib.suppress(OSError):
+            self._is_closed = True
+            self._watchdog.stdin.write(b"3\n" if self._is_in_doubt else b"0\n")
+            self._watchdog.stdin.close()
+        try:
+            self._watchdog.wait(_CANCEL_SECONDS)
+        except subprocess.TimeoutExpired:
+            command = shlex.join(self._scancels[0])
+            log.warning(f"SLURM is slow to cancel the worker jobs. A process keeps trying; to be sure, run: {command}")
+
+    def _run(self, command: list[str], script: str = "") -> str:
+        with self._lock:
+            if self._is_closed:
+                raise SlurmError("the sweep has ended")
+            try:
+                process = subprocess.Popen(
+                    command,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.PIPE,
+                    text=True,
+                    errors="replace",
+                    env=self._environment,
+                    pass_fds=[self._watchdog.stdin.fileno()] if script else [],
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise SlurmError(f"cannot run {command[0]}: {error.strerror}") from None
+        with process:
+            try:
+                answer, complaint = process.communicate(script, _ANSWER_SECONDS)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                raise SlurmError(f"{command[0]} timed out") from None
+        if process.returncode:
+            raise SlurmError("; ".join(complaint.strip().splitlines()) or f"{command[0]} failed")
+        return answer

@@ -23,9 +23,9 @@ def main(arguments: list[str]) -> int:
         print(settings_file(study, given.shown_group), end="")
         return DONE
     if study.cluster.dry_run:
-        from cellcap._cluster.slurm import example_script
+        from cellcap._cluster.job_script import example_script
 
-        print(example_script(study.cluster, study.out))
+        print(example_script(study.cluster, study.out), end="")
         return DONE
     outcome = run_study(study)
     _show_results(study)

@@ -4,7 +4,7 @@ kind: slurm
 # copy this file to DIR/cluster/mine.yaml, uncomment the line, and pass --config-dir DIR.
 # jobs: 2                   # Worker jobs to keep running.
 # cores: 4                  # Cores of each job.
-# memory: 4GB               # Memory of each job.
+# memory: 4GB               # Memory of each job, where G is 1024 M; 0 is a whole node's, and null asks for none.
 # walltime: 01:00:00        # Time limit of each job. Expired jobs are replaced.
 # partition: ''             # The partition, if not the default.
 # account: ''               # The account to charge.
