@@ -1,10 +1,12 @@
-"""Which cellcap this is: its version, and a digest that also tells edited copies apart."""
+"""Which cellcap this is: its version, a digest that also tells edited copies apart, and one of its random numbers."""
 
 import functools
 import hashlib
 from pathlib import Path
 
 __version__ = "1.0.0"
+# What `random_digest` gives under NumPy 2.0 to 2.5, and so for each store that does not record it.
+USUAL_RANDOM_DIGEST = "f25b43a4e5c1e0e2"
 
 
 @functools.cache
@@ -15,3 +17,14 @@ def source_digest() -> str:
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+def random_digest() -> str:
+    """A hash of each kind of draw that a trial makes. NumPy does not promise to keep them from version to version."""
+    import numpy as np
+
+    entropy = np.random.SeedSequence(1, spawn_key=(2, 3))
+    random = np.random.default_rng(entropy)
+    # Rounded, as the normal distribution's tail takes a logarithm, whose last bit differs between systems.
+    draws = [entropy.generate_state(2), random.random(100), random.standard_normal(10_000).round(6)]
+    return hashlib.sha256(np.concatenate(draws).astype("<f8").tobytes()).hexdigest()[:16]

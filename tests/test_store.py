@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import cellcap
+from cellcap._version import USUAL_RANDOM_DIGEST, random_digest
 from cellcap.sweep._driver import seconds_between_saves
 from tests.support import (
     ENDLESS,
@@ -29,6 +30,7 @@ from tests.support import (
     stored_trials,
     unpack_store,
     wait_for,
+    with_start_up_code,
 )
 
 
@@ -249,3 +251,26 @@ def test_every_file_is_synced_before_it_appears_and_its_folder_after(monkeypatch
 
 def test_saves_start_within_half_a_minute_however_slow_the_disk():
     assert [seconds_between_saves(seconds) for seconds in (0.001, 0.5, 5, 500)] == [1, 10, 20, 20]
+
+
+OTHER_STREAMS = """
+import numpy.random
+numpy.random.default_rng = lambda seed: numpy.random.Generator(numpy.random.PCG64DXSM(seed))
+"""
+
+
+def test_other_random_streams_are_pointed_out_when_trials_are_added():
+    arguments = unpack_store(ROOT / "tests/fixtures/format-1.tar.gz")
+    other = with_start_up_code(OTHER_STREAMS)
+    assert "random streams" not in run("sweep", *arguments, env=other).stderr
+    assert "random streams differ" in run("sweep", *arguments, "grid.alpha=[2.5]", env=other).stderr
+
+
+def test_a_worker_with_other_random_streams_is_refused(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", with_start_up_code(OTHER_STREAMS)["PYTHONPATH"])
+    with pytest.raises(cellcap.InputError, match="worker's NumPy has other random streams"):
+        cellcap.run_sweep(SMALL)
+
+
+def test_this_numpy_has_the_streams_of_the_released_stores():
+    assert random_digest() == USUAL_RANDOM_DIGEST

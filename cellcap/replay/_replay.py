@@ -41,7 +41,8 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
         return
     stored = point.sel(trial=number)
     if names := differing({name: stored[name].values for name in record}, record):
-        versions = ", ".join(dict.fromkeys(entry["cellcap"] for entry in header.versions))
+        writers = (f"{entry['cellcap']} with NumPy {entry['numpy']}" for entry in header.versions)
+        versions = ", ".join(dict.fromkeys(writers))
         raise RunError(f"the rebuilt trial differs from the store in {', '.join(names)}; cellcap {versions} wrote it")
     print("Confirmed: every stored number of this trial is reproduced.")
 

@@ -24,7 +24,7 @@ from cellcap._scenario import torus_warning
 from cellcap._stopping import Tally
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
-from cellcap._version import __version__, source_digest
+from cellcap._version import USUAL_RANDOM_DIGEST, __version__, random_digest, source_digest
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_study
 from cellcap.sweep._scheduler import ATTEMPTS, Failure
@@ -101,13 +101,14 @@ def _complete(
     """Repair the store, and give this study's points their trials. Points are numbered as in the store."""
     from cellcap.sweep._trials import add_trials, repair
 
-    recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest())
+    recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest(), random_digest())
 
     with contextlib.ExitStack() as stack:
 
         @functools.cache
         def pool() -> Pool:
             """Opened only if there is work."""
+            _warn_of_other_streams(study.out, header)
             store.sign(_versions())
             return stack.enter_context(open_pool(study.cluster, study.out, client))
 
@@ -135,7 +136,19 @@ def _read_networks(study: Study, old: Header | None) -> dict[str, Towers]:
 
 def _versions() -> dict[str, str]:
     libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "zarr")}
-    return {"cellcap": __version__, "source": source_digest(), "python": platform.python_version(), **libraries}
+    ours = {"cellcap": __version__, "source": source_digest(), "python": platform.python_version()}
+    return ours | libraries | {"random": random_digest()}
+
+
+def _warn_of_other_streams(out: Path, header: Header) -> None:
+    others = [entry for entry in header.versions if entry.get("random", USUAL_RANDOM_DIGEST) != random_digest()]
+    if others:
+        warnings.warn(
+            f"{out} has trials from NumPy {others[0]['numpy']}, whose random streams differ from those here. Means and "
+            "intervals stay valid, but old and new trials of one number are different drops, and each replays only "
+            "under its own NumPy; install that version to avoid this",
+            stacklevel=2,
+        )
 
 
 def _own_points(study: Study, header: Header, tallies: list[Tally]) -> dict[int, Tally]:

@@ -1,5 +1,6 @@
 """What a worker runs."""
 
+import functools
 import time
 from typing import NamedTuple
 
@@ -7,8 +8,10 @@ from cellcap._errors import InputError
 from cellcap._radio.network import Network
 from cellcap._scenario import Scenario
 from cellcap._solvers import Solver
-from cellcap._version import source_digest
+from cellcap._version import random_digest, source_digest
 from cellcap.sweep._scheduler import Record
+
+_own_random_digest = functools.cache(random_digest)
 
 
 class Recipe(NamedTuple):
@@ -18,6 +21,7 @@ class Recipe(NamedTuple):
     solver: Solver
     sir_distribution: bool
     digest: str
+    random_digest: str
 
 
 def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: range) -> list[Record | str]:
@@ -26,6 +30,8 @@ def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: rang
 
     if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
         raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
+    if recipe.random_digest != _own_random_digest():
+        raise InputError("a worker's NumPy has other random streams than this one; install the same version on both")
     results: list[Record | str] = []
     for trial in trials:
         start = time.perf_counter()
