@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -121,22 +122,23 @@ def _place(scenario: Scenario, network: Network, random: np.random.Generator) ->
 def measure(trial: Trial, sir_distribution: bool) -> dict[str, Any]:
     """The numbers that a store keeps of a trial, `seconds` aside."""
     bounds, margins = trial.bounds, trial.sir_db - trial._links.sir_min_db
-    known = np.nan if np.isnan(margins[0, 0]) else 1.0
-    shares = known * (margins < -TOLERANCE_DB).mean(axis=1)
-    record = {
+    is_known, mobiles = not math.isnan(margins[0, 0]), len(trial.graph)
+    shares = [int(np.count_nonzero(row < -TOLERANCE_DB)) / mobiles if is_known else math.nan for row in margins]
+    record: dict[str, Any] = {
         "channels_lower": trial.scale * bounds.lower,
         "channels_upper": trial.scale * bounds.upper,
         "rmax_clique": trial.scale * bounds.rmax_clique,
         "sli_colors": trial.scale * bounds.sli_colors,
         "clique_is_maximum": float(bounds.clique_is_maximum),
-        "mobiles": len(trial.graph),
+        "mobiles": mobiles,
         "edges": trial.graph.n_edges,
         "uplink_below_min": shares[0],
         "downlink_below_min": shares[1],
         # Rounded, as the last bits differ between CPUs.
-        "worst_sir_margin_db": margins.min().round(4),
+        "worst_sir_margin_db": float(margins.min().round(4)),
     }
     if sir_distribution:
         for name, row in zip(("uplink_sir_cdf", "downlink_sir_cdf"), margins, strict=True):
-            record[name] = known * np.searchsorted(np.sort(row), SIR_MARGINS_DB - TOLERANCE_DB) / len(row)
+            below = np.searchsorted(np.sort(row), SIR_MARGINS_DB - TOLERANCE_DB)
+            record[name] = below / mobiles if is_known else np.full(len(below), np.nan)
     return record

@@ -152,3 +152,9 @@ def test_a_true_gap_is_not_blamed_on_the_clique():
 def test_false_witnesses_are_caught(clique, colors):
     with pytest.raises(RunError):
         check_witnesses(Graph.from_edges(3, [(0, 1), (1, 2)]), np.array(clique), np.array(colors))
+
+
+@given(st.integers(0, 2**64 - 1), st.sampled_from(["sli", "rmax", "aggregate"]))
+def test_a_searchs_stream_is_numpys_child_of_the_seed(seed, purpose):
+    child = np.random.SeedSequence(seed, spawn_key=purpose.encode())
+    assert stream(seed, purpose) == child.generate_state(1, np.uint64)

@@ -20,6 +20,12 @@ def pack(flags: np.ndarray) -> Bits:
     return packed.view(np.int64)
 
 
+def set_of(members: np.ndarray, size: int) -> Bits:
+    flags = np.zeros(64 * words_for(size), bool)
+    flags[members] = True
+    return np.packbits(flags, bitorder="little").view(np.int64)
+
+
 def unpack(bits: Bits, size: int) -> np.ndarray:
     return np.unpackbits(bits.view(np.uint8), axis=-1, count=size, bitorder="little").view(bool)
 

@@ -12,7 +12,10 @@ SEED = Spec(int, "A seed.", 0, 2**64 - 1)
 
 def stream(seed: int, purpose: str) -> Random:
     """Each search has a stream of its own, so one's budget never changes another's result."""
-    return np.random.SeedSequence(SEED.clean("seed", seed), spawn_key=purpose.encode()).generate_state(1, np.uint64)
+    seed = SEED.clean("seed", seed)
+    # The words of SeedSequence(seed, spawn_key=purpose.encode()), which would take longer to lay them out than to mix.
+    words = np.array([seed & 0xFFFFFFFF, seed >> 32, 0, 0, *purpose.encode()], np.uint32)
+    return np.random.SeedSequence(words).generate_state(1, np.uint64)
 
 
 @helper

@@ -15,7 +15,7 @@ def build_graph(links: Links) -> Graph:
     terms[0, :mobiles] = links.power_control * links.own_db
     terms[1, :mobiles] = (1 - links.power_control) * links.own_db
     terms[2:] = np.inf
-    by_site = np.argsort(links.site, kind="stable")
+    by_site = links.site.argsort(kind="stable")
     _fill_rows(links.loss_db, links.site, by_site, terms, links.sir_min_db - TOLERANCE_DB, rows)
     return Graph(rows)
 

@@ -48,7 +48,8 @@ class Hexagons(Network):
         # A hexagon is three equal rhombi, each spanned by two corners 120 degrees apart.
         which, along, across = random.random((3, len(cells), 1))
         corner = 2 * (3 * which[:, 0]).astype(np.int64)
-        return self.sites[cells] + along * CORNERS[corner] + across * CORNERS[corner + 2]
+        first, second = CORNERS.take(corner, axis=0), CORNERS.take(corner + 2, axis=0)
+        return self.sites.take(cells, axis=0) + along * first + across * second
 
     def outlines(self) -> list[np.ndarray]:
         return list(self.sites[:, None] + CORNERS)

@@ -7,6 +7,8 @@ import numpy as np
 from cellcap._jit import helper, kernel
 from cellcap._radio.links import Links
 
+_PER_DB = np.log(10) / 10
+
 
 class Powers(NamedTuple):
     gain: np.ndarray  # by mobile and site
@@ -17,12 +19,12 @@ class Powers(NamedTuple):
 
 def powers_of(links: Links) -> Powers:
     # Only differences of losses matter. Centring them keeps the powers within floating point's range.
-    center, per_db = links.own_db.mean() if len(links.site) else 0.0, np.log(10) / 10
+    center = links.own_db.sum() / max(len(links.site), 1)
     gain = links.loss_db - center
-    gain *= -per_db
+    gain *= -_PER_DB
     own, kappa = links.own_db - center, links.power_control
-    sensitivity = np.exp(per_db * (links.sir_min_db + (1 - kappa) * own))
-    return Powers(np.exp(gain, out=gain), links.site, np.exp(per_db * kappa * own), sensitivity)
+    sensitivity = np.exp(_PER_DB * (links.sir_min_db + (1 - kappa) * own))
+    return Powers(np.exp(gain, out=gain), links.site, np.exp(_PER_DB * kappa * own), sensitivity)
 
 
 @helper
@@ -35,7 +37,7 @@ def load(powers: Powers, victim: int, source: int) -> tuple[float, float]:
 def sir_db(links: Links, channels: np.ndarray) -> np.ndarray:
     """Two rows, uplink and downlink, by mobile. A link that hears no interferer has an SIR of infinity."""
     loads = np.zeros((2, len(channels)))
-    _sum_loads(powers_of(links), channels, np.argsort(channels, kind="stable"), loads)
+    _sum_loads(powers_of(links), channels, channels.argsort(kind="stable"), loads)
     with np.errstate(divide="ignore"):
         return links.sir_min_db - 10 * np.log10(loads)
 

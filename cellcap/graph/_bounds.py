@@ -86,12 +86,14 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
 
 def check_witnesses(graph: Graph, clique: np.ndarray, coloring: np.ndarray) -> None:
     """Plain NumPy, so that a kernel's mistake is not repeated here."""
-    vertices = np.arange(len(graph))
-    members = bitset.pack(np.isin(vertices, clique))
-    if (np.bitwise_count((graph._rows[clique] & members).view(np.uint64)).sum(axis=1) != len(clique) - 1).any():
+    rows, vertices = graph._rows, np.arange(len(graph))
+    # No row holds its own vertex, so a member has at most the others for neighbours among the members.
+    neighbors = np.bitwise_count((rows.take(clique, axis=0) & bitset.set_of(clique, len(graph))).view(np.uint64))
+    if neighbors.sum() != len(clique) * (len(clique) - 1):
         raise RunError("a search returned a clique that is none; this is a bug in cellcap")
-    classes = np.zeros((count_colors(coloring), graph._rows.shape[1]), np.int64)
+    classes = np.zeros((count_colors(coloring), rows.shape[1]), np.int64)
     np.bitwise_or.at(classes, (coloring, vertices >> 6), 1 << (vertices & 63))
     slabs = (slice(start, start + 1024) for start in range(0, len(graph), 1024))
-    if (coloring < 0).any() or any((graph._rows[slab] & classes[coloring[slab]]).any() for slab in slabs):
+    clashes = (np.count_nonzero(rows[slab] & classes.take(coloring[slab], axis=0)) for slab in slabs)
+    if np.count_nonzero(coloring < 0) or any(clashes):
         raise RunError("a search returned a colouring that is none; this is a bug in cellcap")

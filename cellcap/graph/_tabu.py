@@ -31,7 +31,7 @@ def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, s
     words = graph._rows.shape[1]
     members, allowed, moves, best = np.empty((4, words), np.int64)
     work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
-    champion = bitset.pack(np.isin(np.arange(len(graph)), known))
+    champion = bitset.set_of(known, len(graph))
     centers = np.flatnonzero(graph._degrees >= len(known))
     _search(graph._rows, graph._degrees, centers, champion, work, stream(seed, "tabu"), starts, enough)
     return np.flatnonzero(bitset.unpack(champion, len(graph)))
