@@ -92,7 +92,7 @@ def test_any_one_file_of_a_new_store(copy):
 
 @pytest.mark.parametrize("file", ["trials/c", "edges/c/0", "edges/c/1", "converged/c"])
 def test_a_store_with_no_axes_and_several_chunks(file):
-    arguments = ["scenario.mobiles_per_cell=2", "scenario.layout=3x3", "stop.min_trials=140", "out=a.zarr"]
+    arguments = ["scenario.mobiles_per_cell=1", "stop.min_trials=1100", "stop.max_trials=1100", "out=a.zarr"]
     whole = cellcap.run_sweep(arguments)
     Path("a.zarr", file).unlink()
     read_or_blame("a.zarr", file, whole)

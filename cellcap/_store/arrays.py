@@ -20,6 +20,8 @@ from cellcap._store.schema import MARGIN, PER_POINT, PER_TRIAL, PER_TRIAL_AND_MA
 # A chunk is rewritten whole for one new trial, yet a large sweep must not make many files.
 _POINTS_PER_CHUNK = 256
 _TRIALS_PER_CHUNK = 128
+# A chunk costs milliseconds however small it is, so a grid of few points takes more trials in each.
+_FEW_POINTS, _TRIALS_PER_CHUNK_OF_FEW = 32, 1024
 
 
 class Layout(NamedTuple):
@@ -50,7 +52,8 @@ def layouts(header: Header, trials: int) -> dict[str, Layout]:
         found[name] = Layout(Variable(spec.label or name, spec.units, spec.kind), {name: length}, (length,))
     found["trial"] = Layout(Variable("trial number", dtype=np.int64), {"trial": trials}, (MAX_TRIALS // 100,))
     found |= {name: Layout(variable, points, header.shape) for name, variable in PER_POINT.items()}
-    chunks = (*_block(header.shape, _POINTS_PER_CHUNK), _TRIALS_PER_CHUNK)
+    has_few = math.prod(header.shape) <= _FEW_POINTS
+    chunks = (*_block(header.shape, _POINTS_PER_CHUNK), _TRIALS_PER_CHUNK_OF_FEW if has_few else _TRIALS_PER_CHUNK)
     found |= {name: Layout(variable, points | {"trial": trials}, chunks) for name, variable in PER_TRIAL.items()}
     if header.settings["sir_distribution"]:
         margins = len(SIR_MARGINS_DB)
