@@ -1,15 +1,16 @@
-"""Run the main job with a stopwatch around each kernel, and print their share of the whole process's CPU time."""
+"""Run the main job with a stopwatch around each kernel, and print their share of the driver's and workers' CPU time."""
 
+import functools
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-import cellcap._trial  # noqa: F401  (loads every kernel)
 from cellcap._command import run_command
-from cellcap._jit.cache import KernelCache
-from cellcap.sweep._main import main
+from cellcap.sweep._task import run_batch
 
 spent: list[float] = []
 
@@ -24,16 +25,37 @@ def with_stopwatch(kernel: Any) -> Callable[..., Any]:
     return call
 
 
-def main_job(arguments: list[str]) -> int:
-    with tempfile.TemporaryDirectory() as folder:
-        code = main(["+grid=alpha", f"out={folder}/a.zarr"])
-    print(f"{sum(spent) / time.process_time():.1%}")
-    return code
+@functools.cache
+def time_kernels() -> None:
+    import cellcap._trial  # noqa: F401  (loads every kernel)
+    from cellcap._jit.cache import KernelCache
 
-
-if __name__ == "__main__":
     for module in [module for name, module in sys.modules.items() if name.startswith("cellcap.")]:
         for name, value in list(vars(module).items()):
             if isinstance(getattr(value, "_cache", None), KernelCache):
                 setattr(module, name, with_stopwatch(value))
+
+
+def timed_batch(folder: str, *arguments: Any) -> Any:
+    """Runs in a worker, which keeps its total in a file."""
+    time_kernels()
+    results = run_batch(*arguments)
+    Path(folder, f"{os.getpid()}.seconds").write_text(str(sum(spent)))
+    return results
+
+
+def main_job(arguments: list[str]) -> int:
+    from benchmarks import kernel_share  # Under this name, workers can import it too.
+    from cellcap.sweep import _driver, _main
+
+    with tempfile.TemporaryDirectory() as folder:
+        driver: Any = _driver
+        driver.run_batch = functools.partial(kernel_share.timed_batch, folder)
+        code = _main.main(["+grid=alpha", f"out={folder}/a.zarr"])
+        in_kernels = sum(float(file.read_text()) for file in Path(folder).glob("*.seconds"))
+    print(f"{in_kernels / sum(os.times()[:4]):.1%}")
+    return code
+
+
+if __name__ == "__main__":
     run_command(main_job, [])

@@ -20,29 +20,29 @@ def by_broadcasting(case: Case) -> np.ndarray:
     return conflicts
 
 
-def compare(task: str, ours: float, peer: str, theirs: float, target: int) -> None:
-    row(task, f"{1000 * ours:.2f} ms", peer, f"{1000 * theirs:,.0f} ms", f"{theirs / ours:,.0f}×", f"{target:,}×")
+def compare(task: str, ours: float, peer: str, theirs: float) -> None:
+    row(task, f"{1000 * ours:.2f} ms", peer, f"{1000 * theirs:,.0f} ms", f"{theirs / ours:,.0f}×")
 
 
 def main() -> None:
     chosen = [case for case in cases() if case.name in ("a, α=2", "a, α=3.6", "a, α=6.5")]
     compile_kernels()
-    heading("Kernels, on 3,240 mobiles", "Task", "cellcap", "Peer", "Its time", "Ratio", "Target")
+    heading("Kernels, on 3,240 mobiles", "Task", "cellcap", "Peer", "Its time", "Ratio")
     for case in chosen:
         graph = case.graph()
         ours = float(np.median([median_seconds(1, sli, graph, runs=1, seed=seed) for seed in range(31)]))
         task = f"One SLI run, α = {case.alpha:g}"
         if case.alpha == 2:
             theirs = median_seconds(1, nx.greedy_color, graph.to_networkx(), "smallest_last", interchange=True)
-            compare(task, ours, "networkx, with interchange", theirs, 1000)
+            compare(task, ours, "networkx, with interchange", theirs)
         peer = igraph.Graph(len(graph), np.argwhere(np.triu(graph.to_dense())).tolist())
-        compare(task, ours, "igraph, DSATUR", median_seconds(5, peer.vertex_coloring_greedy, "dsatur"), 30)
+        compare(task, ours, "igraph, DSATUR", median_seconds(5, peer.vertex_coloring_greedy, "dsatur"))
     assert np.array_equal(chosen[0].graph().to_dense(), by_broadcasting(chosen[0]))
     ours, theirs = median_seconds(31, chosen[0].graph), median_seconds(9, by_broadcasting, chosen[0])
-    compare("Conflict graph", ours, "NumPy broadcasting", theirs, 10)
+    compare("Conflict graph", ours, "NumPy broadcasting", theirs)
     tracemalloc.start()  # Kernels cannot allocate, so this sees everything.
     cellcap.run_trial(cellcap.Scenario(alpha=6.5))
-    print(f"\nA trial at α = 6.5 peaks at {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB (target: under 50).")
+    print(f"\nA trial at α = 6.5 peaks at {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB.")
 
 
 if __name__ == "__main__":
