@@ -52,7 +52,10 @@ class LocalPool(Pool):
 
     def _start(self, tag: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._tasks.put((tag, pickle.dumps((function, arguments))))
-        if len(self._feeders) < min(len(self) + 1, self.slots):
+        self.expect(len(self) + 1)
+
+    def expect(self, tasks: int) -> None:
+        while len(self._feeders) < min(tasks, self.slots):
             feeder = threading.Thread(target=self._feed, daemon=True)
             feeder.start()
             self._feeders.append(feeder)

@@ -33,6 +33,9 @@ class Pool(abc.ABC):
     def _start(self, tag: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """See to it that the tag and the result reach `_finished`."""
 
+    def expect(self, tasks: int) -> None:  # noqa: B027
+        """A hint that so many tasks are about to come."""
+
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         self._uncollected[tag] = self._start(tag, function, arguments)
 

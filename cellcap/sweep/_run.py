@@ -9,7 +9,7 @@ import logging
 import platform
 import shlex
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -76,14 +76,22 @@ def run_study(study: Study, client: "Client | None" = None) -> Outcome:
     if reaches := [warning for scenario in study.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
     path = study.out.resolve()
-    with sole_driver(path) as confirm_lock:
+    with sole_driver(path) as confirm_lock, contextlib.ExitStack() as stack:
         old = existing_header(study.out)
         header = extended(old, Header(study.stored_settings(), towers, [_versions()]), study.out)
+
+        @functools.cache
+        def pool() -> Pool:
+            """Opened only if there is work."""
+            return stack.enter_context(open_pool(study.cluster, study.out, client))
+
+        if old is None and client is None and study.cluster.kind == "local":
+            pool().expect(len(study.points) * study.stop.min_trials)  # Workers start while the store is made.
         from cellcap._store.writer import StoreWriter
 
-        store = StoreWriter(path, header, old is not None, confirm_lock)
         try:
-            tallies, failures = _complete(study, client, store, header)
+            store = StoreWriter(path, header, old is not None, confirm_lock)
+            tallies, failures = _complete(study, pool, store, header)
         except KeyboardInterrupt:
             log.warning(f"Finished trials are in {study.out}; the same command resumes.")
             raise
@@ -96,30 +104,22 @@ def run_study(study: Study, client: "Client | None" = None) -> Outcome:
 
 
 def _complete(
-    study: Study, client: "Client | None", store: "StoreWriter", header: Header
+    study: Study, pool: Callable[[], Pool], store: "StoreWriter", header: Header
 ) -> tuple[dict[int, Tally], dict[int, Failure]]:
     """Repair the store, and give this study's points their trials. Points are numbered as in the store."""
     from cellcap.sweep._trials import add_trials, repair
 
     recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest(), random_digest())
-
-    with contextlib.ExitStack() as stack:
-
-        @functools.cache
-        def pool() -> Pool:
-            """Opened only if there is work."""
-            _warn_of_other_streams(study.out, header)
-            store.sign(_versions())
-            return stack.enter_context(open_pool(study.cluster, study.out, client))
-
-        if has_lost_trials := bool(store.lost()):
-            repair(pool(), store, header, recipe)
-        tallies = _own_points(study, header, store.take_stock())
-        if not all(tally.finished for tally in tallies.values()):
-            return tallies, add_trials(pool(), store, header, recipe, tallies)
-    if not has_lost_trials:
-        log.info("Nothing to do: every point has its trials.")
-    return tallies, {}
+    if has_lost_trials := bool(store.lost()):
+        repair(pool(), store, header, recipe)
+    tallies = _own_points(study, header, store.take_stock())
+    if all(tally.finished for tally in tallies.values()):
+        if not has_lost_trials:
+            log.info("Nothing to do: every point has its trials.")
+        return tallies, {}
+    store.sign(_versions())
+    _warn_of_other_streams(study.out, header)
+    return tallies, add_trials(pool(), store, header, recipe, tallies)
 
 
 def _read_networks(study: Study, old: Header | None) -> dict[str, Towers]:
