@@ -45,7 +45,8 @@ class Jobs:
         self._have_worked: set[str] = set()
         self._duds = 0  # jobs in a row that ended without ever connecting
         self._has_submitted = False
-        self._trouble, self._told = "", set[str]()
+        self._trouble = ""
+        self._told: set[str] = set()
         self._pause, self._next_round, self._last_had_job = _SHORTEST_PAUSE, 0.0, clock()
 
     def tend(self) -> str:
