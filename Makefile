@@ -10,8 +10,9 @@ sweep: .venv/has-base
 
 install: .venv/has-all
 
+# Three processes keep two cores busy, as many tests wait for a worker or for SLURM.
 test: .venv/has-dev
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import compileall
 import contextlib
 import os
 import shutil
@@ -8,10 +9,17 @@ from hypothesis import settings
 
 import cellcap
 from cellcap._cluster.pool import Pool
-from tests.support import SMALL
+from tests.support import ROOT, SMALL
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile the modules and kernels once, or each test process and each of its workers would."""
+    compileall.compile_dir(ROOT / "cellcap", quiet=1)
+    cellcap.run_trial(cellcap.Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10))
 
 
 @pytest.fixture(autouse=True)

@@ -27,6 +27,8 @@ def test_commands_and_code_run(page):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "MPLBACKEND": "agg"}
     for language, text in blocks(page):
         program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        # The main job takes a minute. `.ci/wheel` runs it at full size, and replays it.
+        text = text.replace("+grid=alpha", "+grid=alpha scenario.mobiles_per_cell=10")
         done = subprocess.run([*program, text], capture_output=True, text=True, env=environment)
         assert done.returncode == 0, text + done.stderr
 

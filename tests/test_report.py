@@ -7,6 +7,7 @@ import pytest
 import zarr
 
 import cellcap
+from cellcap._cluster import open_pool
 from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
 from cellcap.report._channels import channels_figure
@@ -16,7 +17,7 @@ from cellcap.report._estimates import Lookup
 from cellcap.report._results import Results
 from tests.support import EXAMPLES, is_coloring, read_csv, refusal, run
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*stop.max_trials")
+pytestmark = [pytest.mark.filterwarnings("ignore:.*stop.max_trials"), pytest.mark.usefixtures("in_this_process")]
 
 
 class Tags(HTMLParser):
@@ -73,7 +74,8 @@ def test_any_grid_draws(axes, panels):
     assert len(channels_figure(Results.load(store)).axes) == panels
 
 
-def test_a_store_with_no_trials_draws():
+def test_a_store_with_no_trials_draws(monkeypatch):
+    monkeypatch.setattr("cellcap.sweep._run.open_pool", open_pool)
     with pytest.raises(cellcap.InputError, match="scheduler file"):
         sweep("a.zarr", "grid.alpha=[2,3]", "sir_distribution=true", "cluster=existing", "cluster.scheduler_file=none")
     assert "not run" in Tags(build_report([Path("a.zarr")], Path("out"))).text

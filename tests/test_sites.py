@@ -147,7 +147,7 @@ def test_an_area_with_swapped_coordinates_is_refused():
         trial_of(area=written(json.dumps({"type": "Polygon", "coordinates": [ring]})))
 
 
-def test_the_store_keeps_the_sites_and_notices_an_edit():
+def test_the_store_keeps_the_sites_and_notices_an_edit(in_this_process):
     shutil.copy(EXAMPLES / "sites.csv", "sites.csv")
     arguments = ["scenario.layout=sites.csv", "scenario.mobiles_per_cell=4", "grid.site_filter=['operator=Blue','']"]
     first = cellcap.run_sweep([*arguments, "stop.precision=0.2"])

@@ -72,7 +72,7 @@ def test_a_newer_format_is_refused_by_name(copy):
 @pytest.mark.parametrize(
     "archive", sorted((ROOT / "tests/fixtures").glob("format-*.tar.gz")), ids=lambda path: path.name
 )
-def test_a_store_of_every_released_format_opens_extends_and_replays(archive):
+def test_a_store_of_every_released_format_opens_extends_and_replays(archive, in_this_process):
     """Each archive holds a store and the arguments that made it. Never remake one."""
     arguments = unpack_store(archive)
     before, plain = cellcap.open_results("old.zarr"), xr.open_zarr("old.zarr")
@@ -130,11 +130,11 @@ def last_write(array):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_ten_kills_at_random_moments_lose_nothing(seed):
+def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
     for attempt in range(10):
         before = stored_trials("a.zarr")
         written = last_write("a.zarr/channels_lower")
-        with background(command("sweep", *ENDLESS, "out=a.zarr")) as driver:
+        with background(command("sweep", *ENDLESS, "cluster.workers=1", "out=a.zarr")) as driver:
             # Kills are aimed at creation and at saves, which is where they could do harm.
             while not (
                 attempt == 0 and Path(".a.zarr.building").exists() or last_write("a.zarr/channels_lower") != written

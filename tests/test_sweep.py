@@ -56,7 +56,7 @@ def test_tighter_precision_only_adds_trials(small_store):
     assert (cellcap.run_sweep([*SMALL, "out=a.zarr"]).trials == after.trials).all()
 
 
-def test_max_trials_exits_with_3_and_can_be_raised(small_store):
+def test_max_trials_exits_with_3_and_can_be_raised(small_store, in_this_process):
     done = run("sweep", *SMALL, "stop.max_trials=3", code=3)
     assert "unconverged" in done.stdout and "stop.max_trials=3" in done.stderr
     cellcap.run_sweep(SMALL)
@@ -72,7 +72,7 @@ def test_no_grid_is_one_point_and_works_inside_an_event_loop():
     xr.testing.assert_allclose(ds.downlink_sir_cdf.sel(sir_margin_db=0, drop=True), ds.downlink_below_min)
 
 
-def test_text_and_boolean_axes():
+def test_text_and_boolean_axes(in_this_process):
     axes = ["grid.placement=[uniform,per_cell]", "+grid.wraparound=[true,false]"]
     ds = cellcap.run_sweep([*axes, "scenario.mobiles_per_cell=3", "stop.precision=0.2"])
     with warnings.catch_warnings(action="error"):
