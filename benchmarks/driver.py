@@ -1,4 +1,4 @@
-"""What a trial costs the driver and its scheduler, which share this process. Workers are other processes."""
+"""What a trial costs the driver, and with Dask the scheduler too, which shares this process. Workers do not."""
 
 import contextlib
 import io
@@ -6,6 +6,7 @@ import random
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,20 @@ def pretend_to_work() -> None:
     trial.measure = lambda *arguments: dict.fromkeys(PER_TRIAL, 100.0)
 
 
-def measure(title: str, overrides: list[str], trials: int, threads: int) -> float:
+@contextlib.contextmanager
+def dask_client(threads: int) -> Iterator[Client]:
+    """Of two workers with so many threads each."""
+    loopback: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=threads, scheduler_kwargs={"dashboard": False}, **loopback
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def measure(title: str, overrides: list[str], trials: int, workers: int, client: Client | None = None) -> float:
     """Prints a row, and returns the driver's CPU seconds per trial."""
     memory: list[int] = []
     done = threading.Event()
@@ -39,17 +53,7 @@ def measure(title: str, overrides: list[str], trials: int, threads: int) -> floa
         while not done.wait(0.5):
             memory.append(psutil.Process().memory_info().rss)
 
-    loopback: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        LocalCluster(
-            n_workers=2, threads_per_worker=threads, scheduler_kwargs={"dashboard": False}, **loopback
-        ) as cluster,
-        Client(cluster) as client,
-        contextlib.redirect_stderr(io.StringIO()),
-    ):
-        if threads > 1:
-            client.run(pretend_to_work)
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
         cellcap.run_sweep(["scenario.mobiles_per_cell=8", f"out={folder}/warm-up.zarr"], client=client)
         threading.Thread(target=watch_memory).start()
         cpu, wall = time.process_time(), time.perf_counter()
@@ -58,7 +62,7 @@ def measure(title: str, overrides: list[str], trials: int, threads: int) -> floa
         cpu, wall, total = time.process_time() - cpu, time.perf_counter() - wall, int(dataset.trials.sum())
         done.set()
         files = sum(path.is_file() for path in Path(folder, "a.zarr").rglob("*"))
-    busy = float(dataset.seconds.sum()) / (2 * threads * wall)
+    busy = float(dataset.seconds.sum()) / (workers * wall)
     marks = ", ".join(f"{memory[int(share * (len(memory) - 1))] / 1e6:.0f}" for share in (0.2, 0.5, 0.9))
     row(title, f"{total:,}", f"{1000 * cpu / total:.2f} ms", f"{marks} MB", files, f"{busy:.0%}")
     return cpu / total
@@ -69,8 +73,13 @@ def main() -> None:
     heading("The driver", "Sweep", "Trials", "CPU per trial", "Memory at 20, 50, 90%", "Files", "Workers busy")
     axes = {"alpha": np.linspace(1, 3, 100), "power_control": np.linspace(0, 1, 20)}
     grid = [f"grid.{name}={values.tolist()}" for name, values in axes.items()]
-    measure("2,000 points of tiny trials", [*grid, "scenario.layout=2x2", "scenario.mobiles_per_cell=2"], 50, 1)
-    cost = measure("The alpha grid on 1,000 simulated workers", ["+grid=alpha"], 10_000, 500)
+    tiny = [*grid, "scenario.layout=2x2", "scenario.mobiles_per_cell=2"]
+    measure("2,000 points of tiny trials, local", [*tiny, "cluster.workers=2"], 50, 2)
+    with dask_client(1) as client:
+        measure("The same on Dask", tiny, 50, 2, client)
+    with dask_client(500) as client:
+        client.run(pretend_to_work)
+        cost = measure("The alpha grid on 1,000 simulated Dask workers", ["+grid=alpha"], 10_000, 1000, client)
     print(
         f"\nAt {TRIAL_SECONDS:g} s a trial, one driver can feed about {round(TRIAL_SECONDS / cost, -2):,.0f} workers."
     )
