@@ -253,3 +253,12 @@ def test_numbers_that_differ_by_rounding_are_one_point(in_this_process, first, s
     after = cellcap.run_sweep([*SMALL, f"grid.power_control=[{second}]", f"scenario.shadowing_db={second}"])
     assert after.identical(before) and after.power_control.values.tolist() == [first]
     assert select({"power_control": [0.0, first]}, [f"power_control={second}"]) == ({"power_control": first}, 0)
+
+
+def test_an_environment_variable_can_give_a_number_and_text_stays_text(monkeypatch):
+    monkeypatch.setenv("TASK", "12")
+    keys = ["seed", "cluster.cores", "cluster.account", "scenario.shadowing_db"]
+    study = load_study(["cluster=slurm", "grid.alpha=[2,${oc.env:TASK}]", *(key + "=${oc.env:TASK}" for key in keys)])
+    assert (study.general.seed, study.cluster.cores, study.cluster.account) == (12, 12, "12")
+    assert [(point.alpha, point.shadowing_db) for point in study.points.values()] == [(2, 12), (12, 12)]
+    assert load_study(["seed=${oc.env:NO_SUCH_VARIABLE,5}"]).general.seed == 5

@@ -12,6 +12,8 @@ from cellcap._fields import specs
 from cellcap._solvers import PRESETS
 from cellcap.sweep._settings import ALL_SPECS, GROUPS, SECTIONS
 
+_NOT_TEXTS = {key.split(".")[-1] for key, spec in ALL_SPECS.items() if spec.kind in (int, float, bool)}
+
 
 def leave_to_the_shell(line: str) -> str:
     """Escape each ${NAME} that is neither a setting nor a resolver, such as ${SLURM_JOB_ID} or ${TMPDIR:-/tmp}."""
@@ -50,7 +52,7 @@ def interpolated(config: dict[str, Any]) -> dict[str, Any]:
 
 def _at_first_point(config: dict[str, Any]) -> dict[str, Any]:
     """A store holds one value of each setting that is no axis, so none may change along an axis."""
-    tree = OmegaConf.create(_with_defaults(config))
+    tree = OmegaConf.create(_decoding_variables(_with_defaults(config)))
     axes = {axis: values if isinstance(values, list) else [values] for axis, values in _plain(tree.grid).items()}
     axes = {axis: values for axis, values in axes.items() if values}
     for axis, values in axes.items():
@@ -66,6 +68,17 @@ def _at_first_point(config: dict[str, Any]) -> dict[str, Any]:
                     f"a store; give it values of its own, or run a sweep for each {axis} with its own out="
                 )
     return {key: {name: first[key][name] for name in config[key]} if key in GROUPS else first[key] for key in config}
+
+
+def _decoding_variables(value: Any, key: str = "") -> Any:
+    """An environment variable is text, but in seed=${oc.env:SLURM_ARRAY_TASK_ID} it is meant as a number."""
+    if isinstance(value, dict):
+        return {name: _decoding_variables(inner, str(name)) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [_decoding_variables(inner, key) for inner in value]
+    if key in _NOT_TEXTS and re.fullmatch(r"\$\{oc\.env:[^{}]*\}", str(value)):
+        return "${oc.decode:" + value + "}"
+    return value
 
 
 def _plain(tree: Any) -> Any:
