@@ -100,6 +100,7 @@ def test_own_grid_files():
         "alpha": "",
         "nested": "\ufeff# @package _global_\ngrid:\n  alpha: [2]\nscenario:\n  layout: 3x3\nseed: 4",
         "broken": "a: [",
+        "tabs": "grid:\n\talpha: [2]",
         "no": "alpha: [no]",
     }
     for name, text in files.items():
@@ -107,7 +108,7 @@ def test_own_grid_files():
     assert load_study(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
     study = load_study(["--config-dir", "my configs", "+grid=nested", "seed=0"])
     assert (study.axes, study.fixed["layout"], study.general.seed) == ({"alpha": [2]}, "3x3", 0)
-    for name, message in {"alpha": "rename it", "broken": "line", "no": "not False"}.items():
+    for name, message in {"alpha": "rename it", "broken": "at line", "tabs": "not tabs", "no": "not False"}.items():
         with pytest.raises(cellcap.InputError, match=message):
             load_study(["--config-dir=my configs", f"+grid={name}"])
 

@@ -46,7 +46,9 @@ def _parse(text: str, file: Path) -> dict[str, Any]:
         _keep_as_written(tree, "")
         content: Any = OmegaConf.to_container(OmegaConf.create(yaml.serialize(tree) if tree else "{}"))
     except yaml.YAMLError as error:
-        raise InputError(f"{file} is not valid YAML: {' '.join(str(error).split())[:300]}") from None
+        cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())[:300]
+        cure = " (indent with spaces, not tabs)" if "'\\t'" in cause else ""
+        raise InputError(f"{file} is not valid YAML{cure}: {cause}") from None
     return content
 
 
