@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import io
 import json
 import os
 import subprocess
@@ -16,6 +17,7 @@ import xarray as xr
 from hypothesis import strategies as st
 
 import cellcap
+from cellcap.replay._main import main as replay
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -48,6 +50,13 @@ def run(name, *arguments, code=0, env=None):
     assert done.returncode == code, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def replayed(*arguments):
+    """What `replay` prints. In this process, as its imports take far longer than a small trial."""
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        assert replay(list(map(str, arguments))) == 0
+    return output.getvalue()
 
 
 def refusal(name, *arguments):

@@ -177,5 +177,5 @@ def test_the_commands_name_the_damage_and_a_sweep_repairs_it(copy, small_store):
     (copy / "edges/c/0/0").unlink()
     for arguments in (["report", copy], ["replay", copy, "alpha=2"]):
         assert "edges/c/0/0 is missing" in refusal(*arguments)
-    assert "lost trials again" in run("sweep", *AGAIN).stderr
+    assert "lost trials again" in run("sweep", *AGAIN, "cluster.workers=1").stderr
     assert_same_results(copy, small_store)

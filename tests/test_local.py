@@ -58,7 +58,7 @@ def test_the_users_environment_does_not_reach_a_local_sweep(small_store):
         "DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True",
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     }
-    run("sweep", *SMALL, "out=a.zarr", env=environment)
+    run("sweep", *SMALL, "cluster.workers=1", "out=a.zarr", env=environment)
     assert_same_results("a.zarr", small_store)
     for arguments in (["report", "a.zarr"], ["replay", "a.zarr", "alpha=2"]):
         run(*arguments, env={"MPLBACKEND": "inline"})

@@ -12,7 +12,7 @@ from cellcap._radio.links import Links
 from cellcap._solvers import PRESETS
 from cellcap.graph import read_dimacs
 from tests import twins
-from tests.support import read_csv, reference_losses, run
+from tests.support import read_csv, reference_losses, replayed, run
 
 
 def test_fixed_drops(data):
@@ -78,9 +78,10 @@ def test_real_site_lists(data, name, settings, counts):
         "scenario.mobiles_per_cell=3",
         *settings,
         "stop.precision=0.2",
+        "cluster.workers=1",
     )
     assert counts in done.stderr
-    assert "Confirmed" in run("replay", "results/sweep.zarr").stdout
+    assert "Confirmed" in replayed("results/sweep.zarr")
 
 
 @pytest.mark.parametrize(

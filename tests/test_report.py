@@ -15,7 +15,7 @@ from cellcap.report._claims import CLAIMS
 from cellcap.report._comparison import compare
 from cellcap.report._estimates import Lookup
 from cellcap.report._results import Results
-from tests.support import EXAMPLES, is_coloring, read_csv, refusal, run
+from tests.support import EXAMPLES, is_coloring, read_csv, refusal, replayed, run
 
 pytestmark = [pytest.mark.filterwarnings("ignore:.*stop.max_trials"), pytest.mark.usefixtures("in_this_process")]
 
@@ -134,7 +134,7 @@ def test_replay_confirms_verifies_and_exports(small_store):
 )
 def test_every_model_replays(setting):
     store = sweep("a.zarr", f"scenario.{setting}", "scenario.mobiles_per_cell=4", "scenario.power_control=0.3")
-    assert "Confirmed" in run("replay", store, "trial=2").stdout
+    assert "Confirmed" in replayed(store, "trial=2")
 
 
 def test_replay_notices_a_changed_number(small_store):

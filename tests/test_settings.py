@@ -134,7 +134,7 @@ def test_hydras_sweeps_are_axes(overrides, axes):
 
 
 def test_a_multirun_fills_one_store(small_store):
-    run("sweep", "-m", "scenario.alpha=2,3", *SMALL[1:], "out=${hydra:runtime.cwd}/a.zarr")
+    run("sweep", "-m", "scenario.alpha=2,3", *SMALL[1:], "cluster.workers=1", "out=${hydra:runtime.cwd}/a.zarr")
     assert_same_results("a.zarr", small_store)
     assert sorted(os.listdir()) == [".a.zarr.lock", "a.png", "a.zarr"]
 

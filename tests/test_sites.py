@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 import cellcap
 from cellcap import InputError, Scenario
 from cellcap._files.sites import read_sites
-from tests.support import EXAMPLES, run
+from tests.support import EXAMPLES, replayed
 
 CLEAN = "name,lat,lon\nTür,48.1,11.5\nB,48.11,11.52\nC,48.125,11.49\n"
 POINTS = [[11.5, 48.1], [11.52, 48.11], [11.49, 48.125]]
@@ -157,4 +157,4 @@ def test_the_store_keeps_the_sites_and_notices_an_edit(in_this_process):
         cellcap.run_sweep(arguments)
     Path("sites.csv").unlink()
     assert (cellcap.run_sweep(arguments).trials > first.trials).all()
-    assert "Confirmed" in run("replay", "results/sweep.zarr", "site_filter=operator=Blue").stdout
+    assert "Confirmed" in replayed("results/sweep.zarr", "site_filter=operator=Blue")

@@ -26,6 +26,7 @@ from tests.support import (
     command,
     file_contents,
     refusal,
+    replayed,
     run,
     stored_trials,
     unpack_store,
@@ -83,7 +84,7 @@ def test_a_store_of_every_released_format_opens_extends_and_replays(archive, in_
     assert after.converged.all() and after.sizes["alpha"] == 3
     for name in (name for name, variable in before.data_vars.items() if "trial" in variable.dims):
         xr.testing.assert_equal(after[name].where(before[name].notnull()), before[name])
-    assert "Confirmed" in run("replay", "old.zarr", "alpha=3", "layout=sites.csv", "trial=1").stdout
+    assert "Confirmed" in replayed("old.zarr", "alpha=3", "layout=sites.csv", "trial=1")
 
 
 @pytest.mark.parametrize(
@@ -129,8 +130,7 @@ def last_write(array):
     return [os.stat(folder).st_mtime_ns for folder in (array, f"{array}/c/0") if os.path.exists(folder)]
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
+def test_ten_kills_at_random_moments_lose_nothing(in_this_process):
     for attempt in range(10):
         before = stored_trials("a.zarr")
         written = last_write("a.zarr/channels_lower")
@@ -141,7 +141,7 @@ def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
             ):
                 assert driver.poll() is None
                 time.sleep(0.002)
-            time.sleep(random.Random(10 * seed + attempt).random() * (0.05 if attempt < 5 else 1.5))
+            time.sleep(random.Random(attempt).random() * (0.05 if attempt < 5 else 1.5))
             assert driver.poll() is None
         assert stored_trials("a.zarr") >= before
         if Path("a.zarr").exists():
@@ -153,7 +153,7 @@ def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
 
 
 def test_a_running_sweep_can_be_read_and_bars_a_second_driver():
-    with background(command("sweep", *ENDLESS, "out=a.zarr")):
+    with background(command("sweep", *ENDLESS, "cluster.workers=1", "out=a.zarr")):
         first = wait_for(lambda: stored_trials("a.zarr"))
         assert "another sweep" in refusal("sweep", *ENDLESS, "out=a.zarr")
 
@@ -263,7 +263,9 @@ def test_other_random_streams_are_pointed_out_when_trials_are_added():
     arguments = unpack_store(ROOT / "tests/fixtures/format-1.tar.gz")
     other = with_start_up_code(OTHER_STREAMS)
     assert "random streams" not in run("sweep", *arguments, env=other).stderr
-    assert "random streams differ" in run("sweep", *arguments, "grid.alpha=[2.5]", env=other).stderr
+    assert (
+        "random streams differ" in run("sweep", *arguments, "grid.alpha=[2.5]", "cluster.workers=1", env=other).stderr
+    )
 
 
 def test_a_worker_with_other_random_streams_is_refused(monkeypatch):

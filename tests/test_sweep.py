@@ -16,7 +16,7 @@ import cellcap
 from cellcap import _trial
 from cellcap._fields import specs
 from cellcap.sweep._help import builtin_grids
-from tests.support import SMALL, assert_same_results, command, file_contents, refusal, run
+from tests.support import SMALL, assert_same_results, command, file_contents, refusal, replayed, run
 
 
 def test_a_sweep_ends_with_a_table_and_a_rerun_does_no_work(small_store):
@@ -57,7 +57,7 @@ def test_tighter_precision_only_adds_trials(small_store):
 
 
 def test_max_trials_exits_with_3_and_can_be_raised(small_store, in_this_process):
-    done = run("sweep", *SMALL, "stop.max_trials=3", code=3)
+    done = run("sweep", *SMALL, "stop.max_trials=3", "cluster.workers=1", code=3)
     assert "unconverged" in done.stdout and "stop.max_trials=3" in done.stderr
     cellcap.run_sweep(SMALL)
     assert_same_results("results/sweep.zarr", small_store)
@@ -92,13 +92,13 @@ def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypa
         cellcap.run_sweep(SMALL)
     ds = cellcap.open_results("results/sweep.zarr")
     assert ds.converged.values.tolist() == [True, False] and ds.trials.sel(alpha=3) == 4
-    assert "no numbers to confirm" in run("replay", "results/sweep.zarr", "alpha=3", "trial=4").stdout
+    assert "no numbers to confirm" in replayed("results/sweep.zarr", "alpha=3", "trial=4")
 
 
 def test_a_terminal_gets_a_live_display():
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
-        command("sweep", *SMALL), stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+        command("sweep", *SMALL, "cluster.workers=1"), stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}
     )
     os.close(theirs)
     screen = b""
