@@ -268,6 +268,15 @@ def test_other_random_streams_are_pointed_out_when_trials_are_added():
     )
 
 
+def test_a_repair_points_out_other_random_streams_and_is_signed(copy, monkeypatch, in_this_process):
+    for name in ("_run.random_digest", "_task._own_random_digest"):
+        monkeypatch.setattr(f"cellcap.sweep.{name}", lambda: "other")
+    (copy / "edges/c/0/0").unlink()
+    with pytest.warns(UserWarning, match="random streams differ"):
+        repaired = cellcap.run_sweep([*SMALL, "out=a.zarr"])
+    assert [entry["random"] for entry in json.loads(repaired.attrs["versions"])] == [USUAL_RANDOM_DIGEST, "other"]
+
+
 def test_a_worker_with_other_random_streams_is_refused(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", with_start_up_code(OTHER_STREAMS)["PYTHONPATH"])
     with pytest.raises(cellcap.InputError, match="worker's NumPy has other random streams"):

@@ -110,16 +110,21 @@ def _complete(
     from cellcap.sweep._trials import add_trials, repair
 
     recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest(), random_digest())
+
+    @functools.cache
+    def begin_work() -> Pool:
+        _warn_of_other_streams(study.out, header)
+        store.sign(_versions())
+        return pool()
+
     if has_lost_trials := bool(store.lost()):
-        repair(pool(), store, header, recipe)
+        repair(begin_work(), store, header, recipe)
     tallies = _own_points(study, header, store.take_stock())
     if all(tally.finished for tally in tallies.values()):
         if not has_lost_trials:
             log.info("Nothing to do: every point has its trials.")
         return tallies, {}
-    store.sign(_versions())
-    _warn_of_other_streams(study.out, header)
-    return tallies, add_trials(pool(), store, header, recipe, tallies)
+    return tallies, add_trials(begin_work(), store, header, recipe, tallies)
 
 
 def _read_networks(study: Study, old: Header | None) -> dict[str, Towers]:
