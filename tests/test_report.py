@@ -7,7 +7,6 @@ import pytest
 import zarr
 
 import cellcap
-from cellcap._cluster import open_pool
 from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
 from cellcap.report._channels import channels_figure
@@ -17,7 +16,7 @@ from cellcap.report._estimates import Lookup
 from cellcap.report._results import Results
 from tests.support import EXAMPLES, is_coloring, read_csv, refusal, replayed, run
 
-pytestmark = [pytest.mark.filterwarnings("ignore:.*stop.max_trials"), pytest.mark.usefixtures("in_this_process")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*stop.max_trials")
 
 
 class Tags(HTMLParser):
@@ -68,20 +67,19 @@ def test_the_figure_tells_its_parts_apart(small_store):
         (["grid.knowledge=[subcell,cell]", "stop.max_trials=1", "sir_distribution=true"], 1),
     ],
 )
-def test_any_grid_draws(axes, panels):
+def test_any_grid_draws(axes, panels, in_this_process):
     store = sweep("a.zarr", "scenario.mobiles_per_cell=2", "scenario.layout=3x3", *axes)
     assert "unconverged" in Tags(build_report([store], Path("out"))).text
     assert len(channels_figure(Results.load(store)).axes) == panels
 
 
-def test_a_store_with_no_trials_draws(monkeypatch):
-    monkeypatch.setattr("cellcap.sweep._run.open_pool", open_pool)
+def test_a_store_with_no_trials_draws():
     with pytest.raises(cellcap.InputError, match="scheduler file"):
         sweep("a.zarr", "grid.alpha=[2,3]", "sir_distribution=true", "cluster=existing", "cluster.scheduler_file=none")
     assert "not run" in Tags(build_report([Path("a.zarr")], Path("out"))).text
 
 
-def test_users_text_stays_text():
+def test_users_text_stays_text(in_this_process):
     name = "=<script>&$x^$.csv"
     shutil.copy(EXAMPLES / "sites.csv", name)
     store = sweep("<b>&.zarr", f"grid.layout=['{name}',3x3]", "scenario.mobiles_per_cell=2")
@@ -90,7 +88,7 @@ def test_users_text_stays_text():
     assert read_csv("out/<b>&.csv")[0]["layout"] == "'" + name
 
 
-def test_the_comparison_is_computed_from_the_stores(small_store):
+def test_the_comparison_is_computed_from_the_stores(small_store, in_this_process):
     assert compare([Results.load(small_store)]) == []
     store = sweep("a.zarr", "grid.alpha=[2,3.6]", "solver=paper")
     rows = {row[1]: row for row in compare([Results.load(store)])}
@@ -132,7 +130,7 @@ def test_replay_confirms_verifies_and_exports(small_store):
     "setting",
     ["knowledge=subcell", "knowledge=distance", "knowledge=cell", "interference=aggregate", "wraparound=true"],
 )
-def test_every_model_replays(setting):
+def test_every_model_replays(setting, in_this_process):
     store = sweep("a.zarr", f"scenario.{setting}", "scenario.mobiles_per_cell=4", "scenario.power_control=0.3")
     assert "Confirmed" in replayed(store, "trial=2")
 
