@@ -64,7 +64,7 @@ def worker(**options):
 
 
 def test_killed_workers_change_nothing(scheduler, in_this_process):
-    finite = [*SMALL, "stop.min_trials=1200", "stop.max_trials=1200"]
+    finite = [*SMALL, "stop.min_trials=2500", "stop.max_trials=2500"]
     with background(command("sweep", *finite, *EXISTING)) as driver:
         for _ in range(2):
             before = stored_trials("a.zarr")

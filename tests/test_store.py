@@ -130,7 +130,8 @@ def last_write(array):
     return [os.stat(folder).st_mtime_ns for folder in (array, f"{array}/c/0") if os.path.exists(folder)]
 
 
-def test_ten_kills_at_random_moments_lose_nothing(in_this_process):
+@pytest.mark.parametrize("seed", [0, 1])
+def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
     for attempt in range(10):
         before = stored_trials("a.zarr")
         written = last_write("a.zarr/channels_lower")
@@ -141,7 +142,7 @@ def test_ten_kills_at_random_moments_lose_nothing(in_this_process):
             ):
                 assert driver.poll() is None
                 time.sleep(0.002)
-            time.sleep(random.Random(attempt).random() * (0.05 if attempt < 5 else 1.5))
+            time.sleep(random.Random(10 * seed + attempt).random() * (0.05 if attempt < 5 else 1.5))
             assert driver.poll() is None
         assert stored_trials("a.zarr") >= before
         if Path("a.zarr").exists():
