@@ -22,7 +22,8 @@ from cellcap.replay._main import main as replay
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-AWKWARD = ROOT / "tests/fixtures/awkward"
+FIXTURES = ROOT / "tests/fixtures"
+AWKWARD = FIXTURES / "awkward"
 SMALL = ["grid.alpha=[2,3]", "scenario.mobiles_per_cell=6", "scenario.layout=4x4"]
 # A sweep that never ends by itself cannot finish before a test has disturbed it.
 ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
