@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cellcap._command import run_command
+from cellcap._base.command import run_command
 from cellcap.sweep._task import run_batch
 
 spent: list[float] = []

@@ -3,8 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from cellcap._errors import InputError, RunError
-from cellcap._version import __version__
+from cellcap._base.errors import InputError, RunError
+from cellcap._base.version import __version__
 
 if TYPE_CHECKING:
     from cellcap import graph

@@ -3,9 +3,9 @@
 import importlib
 import sys
 
-from cellcap._command import BAD_INPUT, DONE, run_command
-from cellcap._errors import InputError, suggest
-from cellcap._version import __version__
+from cellcap._base.command import BAD_INPUT, DONE, run_command
+from cellcap._base.errors import InputError, suggest
+from cellcap._base.version import __version__
 
 _COMMANDS = {
     "sweep": "run, resume or extend a sweep",

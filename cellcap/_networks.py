@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
 from cellcap._files.areas import read_area
 from cellcap._files.maps.projection import Transform, flat_map
 from cellcap._files.masts import find_strays, merge_by_distance, merge_by_id

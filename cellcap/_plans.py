@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_VERTICES
 from cellcap._files.write import write_csv
-from cellcap._limits import MAX_VERTICES
 from cellcap._radio.aggregate import plan_aggregate
 from cellcap._radio.conflicts import build_graph
 from cellcap._radio.links import Links

@@ -4,9 +4,9 @@ import dataclasses
 import math
 from typing import Any
 
-from cellcap._errors import InputError
-from cellcap._fields import Section, as_text, setting, specs
-from cellcap._limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
+from cellcap._base.errors import InputError
+from cellcap._base.fields import Section, as_text, setting, specs
+from cellcap._base.limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
 from cellcap._radio.hexagons import ROW_PITCH, WIDTH, hexagon_shape
 
 # These say how a site file becomes a network, and mean nothing without one.

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from cellcap._errors import InputError, suggest
-from cellcap._fields import Section, setting
+from cellcap._base.errors import InputError, suggest
+from cellcap._base.fields import Section, setting
 
 MAX_STEPS = 10**12
 

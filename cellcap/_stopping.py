@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from cellcap._fields import Section, setting
-from cellcap._limits import MAX_TRIALS
+from cellcap._base.fields import Section, setting
+from cellcap._base.limits import MAX_TRIALS
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

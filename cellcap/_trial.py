@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._jit.random import SEED
 from cellcap._networks import network_for
 from cellcap._plans import plan_channels

@@ -85,7 +85,7 @@ def test_a_callers_client_is_used_and_left_open(scheduler, small_store):
 
 def test_a_worker_with_another_cellcap_is_refused(scheduler):
     shutil.copytree(ROOT / "cellcap", "other/cellcap")
-    with open("other/cellcap/_limits.py", "a") as file:
+    with open("other/cellcap/_base/limits.py", "a") as file:
         file.write("# edited\n")
     with worker(env=os.environ | {"PYTHONPATH": str(Path("other").resolve())}):
         assert "differs from this one" in run("sweep", *SMALL, *EXISTING, code=2).stderr

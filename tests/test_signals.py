@@ -3,7 +3,7 @@ import sys
 
 PROGRAM = """
 import signal, time
-from cellcap._command import run_command
+from cellcap._base.command import run_command
 
 class Unlucky:
     def __del__(self):

@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import cellcap
-from cellcap._version import USUAL_RANDOM_DIGEST, random_digest
+from cellcap._base.version import USUAL_RANDOM_DIGEST, random_digest
 from cellcap.sweep._driver import seconds_between_saves
 from tests.support import (
     ENDLESS,

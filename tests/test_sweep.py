@@ -14,7 +14,7 @@ import xarray as xr
 
 import cellcap
 from cellcap import _trial
-from cellcap._fields import specs
+from cellcap._base.fields import specs
 from cellcap.sweep._help import builtin_grids
 from tests.support import SMALL, assert_same_results, command, file_contents, refusal, replayed, run
 

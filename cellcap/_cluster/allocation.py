@@ -7,9 +7,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from cellcap._base.errors import InputError
 from cellcap._cluster.launch import Rendezvous, died_at_start, last_line, may_pass, require_program, worker_command
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import InputError
 
 _MOST_DUDS = 3
 # A controller that does not answer gets half an hour.

@@ -12,6 +12,7 @@ import dask
 import distributed.utils
 from distributed import Client, LocalCluster, Security
 
+from cellcap._base.errors import InputError, import_extra
 from cellcap._cluster.allocation import allocation_workers
 from cellcap._cluster.dask_pool import DaskPool
 from cellcap._cluster.existing import join, version_clash
@@ -19,7 +20,6 @@ from cellcap._cluster.jobs import worker_jobs
 from cellcap._cluster.launch import Rendezvous, key_folder, logs_folder
 from cellcap._cluster.quiet import quiet_dask
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import InputError, import_extra
 
 # Dask opens an HTTP port even with no dashboard.
 _NO_DASHBOARD: dict[str, Any] = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}

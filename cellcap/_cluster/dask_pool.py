@@ -7,10 +7,10 @@ from typing import Any
 
 from distributed import Client
 
+from cellcap._base.errors import InputError, RunError
+from cellcap._base.version import source_digest
 from cellcap._cluster.chore import Chore
 from cellcap._cluster.pool import Pool
-from cellcap._errors import InputError, RunError
-from cellcap._version import source_digest
 
 _COUNT_SECONDS = 0.5
 
@@ -50,7 +50,7 @@ class DaskPool(Pool):
     def _approve(self, workers: list[str]) -> None:
         def digest() -> str:  # Local, so that it travels by value to workers that have no cellcap.
             try:
-                from cellcap._version import source_digest
+                from cellcap._base.version import source_digest
             except ImportError:
                 return "none"
             return source_digest()

@@ -3,7 +3,7 @@
 import argparse
 import shlex
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 
 _SPELLINGS = {
     "partition": ["-p", "--partition"],

@@ -9,8 +9,8 @@ from typing import Any
 
 from distributed import Client, Security, rpc
 
+from cellcap._base.errors import InputError
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import InputError
 
 _CONNECT_SECONDS = 10
 

@@ -5,11 +5,11 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 
+from cellcap._base.errors import RunError
 from cellcap._cluster.chore import Chore
 from cellcap._cluster.launch import Rendezvous, died_at_start, may_pass
 from cellcap._cluster.settings import Cluster
 from cellcap._cluster.slurm import Slurm, SlurmError
-from cellcap._errors import RunError
 
 log = logging.getLogger("cellcap")
 

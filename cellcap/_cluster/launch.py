@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cellcap._errors import InputError, RunError
+from cellcap._base.errors import InputError, RunError
 from cellcap._files.write import make_folder
 
 # A worker that cannot reach the scheduler for this long gives up.

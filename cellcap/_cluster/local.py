@@ -16,9 +16,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from cellcap._base.errors import RunError
 from cellcap._cluster.local_worker import MUST_COMPILE, READY
 from cellcap._cluster.pool import Pool
-from cellcap._errors import RunError
 
 log = logging.getLogger("cellcap")
 

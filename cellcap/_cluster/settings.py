@@ -6,9 +6,9 @@ import re
 import warnings
 from typing import Any, Self
 
+from cellcap._base.errors import InputError
+from cellcap._base.fields import Section, setting
 from cellcap._cluster.directives import directed
-from cellcap._errors import InputError
-from cellcap._fields import Section, setting
 
 _OWN_SCHEDULER = {"host", "interface", "tls"}
 USED_BY = {

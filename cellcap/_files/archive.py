@@ -5,8 +5,8 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from cellcap._errors import InputError
-from cellcap._limits import MAX_BYTES
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_BYTES
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, OSError, NotImplementedError)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
 from cellcap._files.maps.projection import Transform, find_crs, look_like_degrees, project_ring, to_degrees
 from cellcap._files.maps.read import read_polygons
 from cellcap._files.sites import SiteList

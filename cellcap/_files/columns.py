@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from cellcap._errors import InputError, suggest
+from cellcap._base.errors import InputError, suggest
 from cellcap._files.coordinates import read_coordinate, self_described, split_pair
 from cellcap._files.table import Row, plain_name
 

@@ -2,7 +2,7 @@
 
 import re
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.table import to_number
 
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_SITES
 from cellcap._files.columns import find_column, missing_column
 from cellcap._files.site_filter import FILTER_CURE
 from cellcap._files.table import Row, is_blank
-from cellcap._limits import MAX_SITES
 
 # One mast's estimated sectors lie up to a few kilometres apart.
 _WIDEST_MAST_M = 5000

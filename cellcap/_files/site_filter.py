@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.columns import find_column, missing_column
 from cellcap._files.table import Row, to_number
 

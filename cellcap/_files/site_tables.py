@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.columns import (
     CURE,
     Columns,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.columns import CURE, read_point
 from cellcap._files.maps.projection import look_like_degrees, to_degrees, warn_if_out_of_use
 from cellcap._files.maps.read import MAP_KINDS

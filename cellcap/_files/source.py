@@ -5,7 +5,7 @@ import functools
 import re
 from pathlib import Path, PurePosixPath
 
-from cellcap._errors import InputError, suggest
+from cellcap._base.errors import InputError, suggest
 from cellcap._files.archive import is_zip, unzip
 from cellcap._files.text import decode, read_bytes
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.source import Source
 from cellcap._files.workbook import read_sheets
 

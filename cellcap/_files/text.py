@@ -6,9 +6,9 @@ import warnings
 import zlib
 from pathlib import Path
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_BYTES
 from cellcap._files.code_pages import guess_code_page
-from cellcap._limits import MAX_BYTES
 
 # UTF-32's mark starts with UTF-16's, so it goes first.
 _MARKS = [

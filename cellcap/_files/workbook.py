@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.source import Source
 
 _PROBLEMS = {

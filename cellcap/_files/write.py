@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from cellcap._errors import InputError
-from cellcap._fields import as_text
+from cellcap._base.errors import InputError
+from cellcap._base.fields import as_text
 
 
 def make_folder(folder: Path) -> None:

@@ -23,7 +23,7 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
-from cellcap._version import source_digest
+from cellcap._base.version import source_digest
 
 
 def _candidate_roots() -> list[Callable[[], Path]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellcap._fields import Spec
+from cellcap._base.fields import Spec
 from cellcap._jit import helper
 
 Random = np.ndarray

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._errors import RunError
+from cellcap._base.errors import RunError
 from cellcap._jit import bitset, helper, kernel
 from cellcap._radio.links import TOLERANCE_DB, Links
 from cellcap._radio.sir import Powers, load, powers_of, sir_db

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
 from cellcap._radio.network import Network
 
 

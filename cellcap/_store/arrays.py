@@ -11,7 +11,7 @@ import zarr
 from zarr.codecs import ZstdCodec
 from zarr.storage import LocalStore, StorePath
 
-from cellcap._limits import MAX_TRIALS
+from cellcap._base.limits import MAX_TRIALS
 from cellcap._scenario import SCENARIO_SPECS
 from cellcap._store.disk import write_durably
 from cellcap._store.header import Header

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._scenario import fixed_channels
 from cellcap._stopping import Stop, Tally
 from cellcap._store.arrays import coordinates, layouts, trial_variables

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from cellcap._errors import RunError
+from cellcap._base.errors import RunError
 
 # What some network and shared folders answer when asked to sync.
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)

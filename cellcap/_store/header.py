@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from cellcap._errors import InputError
-from cellcap._fields import as_text
-from cellcap._limits import MAX_POINTS
+from cellcap._base.errors import InputError
+from cellcap._base.fields import as_text
+from cellcap._base.limits import MAX_POINTS
 from cellcap._radio.towers import Towers
 from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._store.root import Root, read_root

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from cellcap._errors import InputError, RunError
+from cellcap._base.errors import InputError, RunError
 from cellcap._files.write import make_folder
 from cellcap._store.disk import explaining_disk_errors
 from cellcap._store.folder import beside, finish_replacing

@@ -8,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 from zarr.storage import LocalStore
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._store.arrays import layouts
 from cellcap._store.folder import readable_path
 from cellcap._store.header import read_header

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._store.disk import write_durably
 from cellcap._store.schema import PER_TRIAL
 

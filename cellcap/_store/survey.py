@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._store import arrays
 from cellcap._store.contents import Contents
 from cellcap._store.header import Header, header_of

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError, RunError
+from cellcap._base.errors import InputError, RunError
 from cellcap._stopping import Tally
 from cellcap._store import arrays
 from cellcap._store.contents import Contents

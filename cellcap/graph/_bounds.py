@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import RunError
+from cellcap._base.errors import RunError
 from cellcap._jit import bitset
 from cellcap._jit.random import stream
 from cellcap._solvers import Solver, resolve_solver

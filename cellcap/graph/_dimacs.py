@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_VERTICES
 from cellcap._files.text import decode, read_bytes
 from cellcap._jit import bitset
-from cellcap._limits import MAX_VERTICES
 from cellcap.graph._graph import Graph
 
 _HEADER = re.compile(r"p\s+(?:edges?|col)\s+([0-9]{1,30})\s+([0-9]{1,30})", re.IGNORECASE)

@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
+from cellcap._base.limits import MAX_VERTICES
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
-from cellcap._limits import MAX_VERTICES
 
 
 def check_size(vertices: int) -> None:

@@ -1,6 +1,6 @@
 import sys
 
-from cellcap._command import run_command
+from cellcap._base.command import run_command
 from cellcap.replay._main import main
 
 if __name__ == "__main__":

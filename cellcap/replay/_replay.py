@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import RunError
+from cellcap._base.errors import RunError
+from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder, replacing
 from cellcap._networks import network_for
 from cellcap._plans import write_plan
 from cellcap._scenario import Scenario, describe, threshold_db
-from cellcap._signals import interruptibly
 from cellcap._solvers import resolve_solver
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from cellcap._errors import InputError, suggest
-from cellcap._fields import as_text, distinct
+from cellcap._base.errors import InputError, suggest
+from cellcap._base.fields import as_text, distinct
 from cellcap._files.table import to_number
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cellcap._command import DONE, Parser
+from cellcap._base.command import DONE, Parser
 from cellcap._store.folder import readable_path
 from cellcap._store.header import read_header
 

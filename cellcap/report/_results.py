@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from cellcap._fields import as_text
+from cellcap._base.fields import as_text
 from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results

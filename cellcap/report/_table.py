@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cellcap._fields import as_text
+from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
 from cellcap.report._results import Results, mean_over_trials
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from cellcap._command import DONE, Parser
-from cellcap._errors import InputError
+from cellcap._base.command import DONE, Parser
+from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import Choices
 from cellcap._files.text import read_bytes
 from cellcap._files.write import make_folder

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cellcap._base.signals import interruptibly
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
 from cellcap._plans import links_from_losses, plan_channels, write_plan
 from cellcap._radio.links import TOLERANCE_DB
 from cellcap._radio.sir import sir_db
 from cellcap._scenario import Scenario
-from cellcap._signals import interruptibly
 from cellcap._solvers import resolve_solver
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 

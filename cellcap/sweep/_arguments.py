@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 
 
 @dataclasses.dataclass

@@ -14,8 +14,8 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.plugins import Plugins
 from omegaconf import OmegaConf
 
+from cellcap._base.errors import InputError, suggest
 from cellcap._cluster.settings import USED_BY
-from cellcap._errors import InputError, suggest
 from cellcap.sweep._interpolation import flattened
 from cellcap.sweep._own_files import NAMED_BY, OwnFiles
 from cellcap.sweep._settings import CONFIG_DIR, no_axis

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._compose import composed
 from cellcap.sweep._interpolation import flattened, interpolated

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from cellcap._base.errors import InputError
+from cellcap._base.signals import deferring_signals
 from cellcap._cluster.pool import Pool
-from cellcap._errors import InputError
-from cellcap._signals import deferring_signals
 from cellcap.sweep._progress import State, progress_display
 from cellcap.sweep._scheduler import Batch, Record, Scheduler
 from cellcap.sweep._task import error_text, run_batch

@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
+from cellcap._base.errors import InputError, suggest
+from cellcap._base.fields import as_text, specs
+from cellcap._base.limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
 from cellcap._cluster.settings import USED_BY, Cluster
-from cellcap._errors import InputError, suggest
-from cellcap._fields import as_text, specs
-from cellcap._limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
 from cellcap._solvers import PRESETS, Solver
 from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Study
 

@@ -7,8 +7,8 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from cellcap._errors import InputError
-from cellcap._fields import specs
+from cellcap._base.errors import InputError
+from cellcap._base.fields import specs
 from cellcap._solvers import PRESETS
 from cellcap.sweep._settings import ALL_SPECS, GROUPS, SECTIONS
 

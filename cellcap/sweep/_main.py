@@ -2,8 +2,8 @@
 
 import logging
 
-from cellcap._command import DONE, UNCONVERGED
-from cellcap._errors import RunError
+from cellcap._base.command import DONE, UNCONVERGED
+from cellcap._base.errors import RunError
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._help import help_text, settings_file
 from cellcap.sweep._settings import Study

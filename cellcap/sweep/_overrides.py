@@ -9,8 +9,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import ChoiceSweep, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from cellcap._errors import InputError
-from cellcap._limits import MAX_POINTS
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_POINTS
 from cellcap.sweep._settings import ALL_SPECS, GROUPS, no_axis, unknown_setting
 
 _DELETE = object()

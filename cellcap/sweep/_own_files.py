@@ -9,7 +9,7 @@ from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.text import read_text
 from cellcap.sweep._interpolation import leave_to_the_shell
 from cellcap.sweep._settings import ALL_SPECS, GROUPS, no_axis

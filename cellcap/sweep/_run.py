@@ -13,18 +13,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cellcap._base.errors import InputError, RunError
+from cellcap._base.fields import as_text
+from cellcap._base.version import USUAL_RANDOM_DIGEST, __version__, random_digest, source_digest
 from cellcap._cluster import open_pool
 from cellcap._cluster.pool import Pool
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import InputError, RunError
-from cellcap._fields import as_text
 from cellcap._networks import network_for, network_key, read_towers
 from cellcap._radio.towers import Towers
 from cellcap._scenario import torus_warning
 from cellcap._stopping import Tally
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
-from cellcap._version import USUAL_RANDOM_DIGEST, __version__, random_digest, source_digest
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_study
 from cellcap.sweep._scheduler import ATTEMPTS, Failure

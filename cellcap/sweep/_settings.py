@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cellcap._base.errors import InputError, suggest
+from cellcap._base.fields import Section, as_text, distinct, setting, specs
+from cellcap._base.limits import MAX_POINTS
 from cellcap._cluster.settings import Cluster
-from cellcap._errors import InputError, suggest
-from cellcap._fields import Section, as_text, distinct, setting, specs
-from cellcap._limits import MAX_POINTS
 from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._solvers import PRESETS, Solver, resolve_solver
 from cellcap._stopping import Stop

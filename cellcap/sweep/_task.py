@@ -4,11 +4,11 @@ import functools
 import time
 from typing import NamedTuple
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.version import random_digest, source_digest
 from cellcap._radio.network import Network
 from cellcap._scenario import Scenario
 from cellcap._solvers import Solver
-from cellcap._version import random_digest, source_digest
 from cellcap.sweep._scheduler import Record
 
 _own_random_digest = functools.cache(random_digest)

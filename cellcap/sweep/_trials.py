@@ -4,8 +4,8 @@ import dataclasses
 import logging
 from typing import Any
 
+from cellcap._base.errors import RunError
 from cellcap._cluster.pool import Pool
-from cellcap._errors import RunError
 from cellcap._networks import network_for
 from cellcap._stopping import Tally
 from cellcap._store.header import Header

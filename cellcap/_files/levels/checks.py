@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.levels.marks import find_marks, likely_marks
 from cellcap._files.levels.sheet import Column, Sheet
 

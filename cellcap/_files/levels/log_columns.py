@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.headings import other_meaning, words_of
 from cellcap._files.levels.sheet import Column, Sheet

@@ -6,14 +6,14 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_LOSSES
 from cellcap._files.levels.checks import LossTable
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.headings import is_place, is_time, names_a_network, names_mobiles, other_meaning
 from cellcap._files.levels.log_columns import CURE, Pair, cell_names
 from cellcap._files.levels.sheet import Column, Sheet
 from cellcap._files.table import is_blank
-from cellcap._limits import MAX_LOSSES
 
 log = logging.getLogger("cellcap")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.levels.checks import LossTable, losses_in, warn_of_suspicious_result
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.headings import names_mobiles, other_meaning

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_LOSSES
 from cellcap._files.columns import find_column, missing_column
 from cellcap._files.levels.headings import names_mobiles
 from cellcap._files.source import Source
 from cellcap._files.table import Row, is_blank, read_rows, to_number
-from cellcap._limits import MAX_LOSSES
 
 _MAX_LINES = 2_000_000
 _DECIBELS = re.compile(r"\s*dbm?$", re.IGNORECASE)

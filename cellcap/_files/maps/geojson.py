@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.maps.layer import SHAPE_ERRORS, Feature, Layer
 
 

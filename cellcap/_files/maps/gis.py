@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
 from cellcap._files.maps.layer import Feature, Layer
 from cellcap._files.source import Source
 from cellcap._files.text import decode

@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.maps.layer import Feature, Layer
 
 

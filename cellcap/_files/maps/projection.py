@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cellcap._errors import InputError, import_extra
+from cellcap._base.errors import InputError, import_extra
 
 Transform = Callable[[np.ndarray], np.ndarray]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cellcap._errors import InputError
+from cellcap._base.errors import InputError
 from cellcap._files.maps.geojson import parse_json
 from cellcap._files.maps.gis import read_gis
 from cellcap._files.maps.kml import parse_kml

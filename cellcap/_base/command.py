@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Callable
 from typing import NoReturn
 
-from cellcap._errors import InputError, RunError
-from cellcap._signals import raising_signals
+from cellcap._base.errors import InputError, RunError
+from cellcap._base.signals import raising_signals
 
 DONE, FAILED, BAD_INPUT, UNCONVERGED = range(4)
 

@@ -12,7 +12,7 @@ USUAL_RANDOM_DIGEST = "f25b43a4e5c1e0e2"
 @functools.cache
 def source_digest() -> str:
     """A hash of every source file, the same wherever the package is installed."""
-    root = Path(__file__).parent
+    root = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))

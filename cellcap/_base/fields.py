@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
-from cellcap._errors import InputError, suggest
+from cellcap._base.errors import InputError, suggest
 
 
 @dataclasses.dataclass(frozen=True)

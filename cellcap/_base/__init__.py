@@ -1,0 +1,1 @@
+"""Ground work: errors, limits, declaring a setting, signals, and what all commands share."""
