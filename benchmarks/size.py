@@ -9,7 +9,7 @@ import numpy as np
 import cellcap
 from benchmarks.common import cases, compile_kernels, heading, row, timed
 from cellcap._plans import links_from_losses, plan_channels
-from cellcap._solvers import PRESETS
+from cellcap.graph.budgets import PRESETS
 from cellcap.replay._verify import Drop, plan_holds
 
 FIRST_FIT = {"a, α=2": 226, "b, α=2": 226, "c, α=2": 232}

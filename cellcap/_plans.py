@@ -13,8 +13,8 @@ from cellcap._radio.aggregate import plan_aggregate
 from cellcap._radio.conflicts import build_graph
 from cellcap._radio.links import Links
 from cellcap._scenario import Scenario, threshold_db
-from cellcap._solvers import Solver
 from cellcap.graph import Bounds, Graph, bound
+from cellcap.graph.budgets import Solver
 
 
 def conflict_graph(

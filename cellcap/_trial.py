@@ -18,9 +18,9 @@ from cellcap._radio.losses import add_shadowing, path_loss_db, worst_distances
 from cellcap._radio.network import Network
 from cellcap._radio.sir import sir_db
 from cellcap._scenario import Scenario, threshold_db, torus_warning
-from cellcap._solvers import Solver, resolve_solver
 from cellcap._store.schema import SIR_MARGINS_DB
 from cellcap.graph import Bounds, Graph
+from cellcap.graph.budgets import Solver, resolve_solver
 
 # Each part of a trial draws from its own stream, so that shadowing, say, does not move the mobiles.
 _POSITIONS, _SHADOWING, _SOLVER = range(3)

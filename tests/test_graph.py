@@ -9,12 +9,12 @@ from cellcap import Graph, InputError, RunError, bound
 from cellcap._jit.random import stream
 from cellcap.graph import cmax, rmax, sli
 from cellcap.graph._bounds import check_witnesses
-from cellcap.graph._exact import improve_exactly
 from cellcap.graph._graph import renumbered
 from cellcap.graph._order import smallest_last
-from cellcap.graph._recolor import recolor
-from cellcap.graph._sli import SliRuns
-from cellcap.graph._tabu import improve_by_tabu
+from cellcap.graph.cliques.exact import improve_exactly
+from cellcap.graph.cliques.tabu import improve_by_tabu
+from cellcap.graph.colorings.recolor import recolor
+from cellcap.graph.colorings.sli import SliRuns
 from tests import twins
 from tests.support import adjacencies, is_clique, is_coloring, random_adjacency
 

@@ -8,7 +8,7 @@ from cellcap._plans import plan_channels
 from cellcap._radio.hexagons import Hexagons
 from cellcap._radio.links import Links
 from cellcap._radio.sir import sir_db
-from cellcap._solvers import PRESETS
+from cellcap.graph.budgets import PRESETS
 from cellcap.replay._verify import Drop, clique_holds, plan_holds
 from tests import twins
 

@@ -9,8 +9,8 @@ import cellcap
 from cellcap._plans import plan_channels
 from cellcap._radio.hexagons import Hexagons
 from cellcap._radio.links import Links
-from cellcap._solvers import PRESETS
 from cellcap.graph import read_dimacs
+from cellcap.graph.budgets import PRESETS
 from tests import twins
 from tests.support import read_csv, reference_losses, replayed, run
 

@@ -11,7 +11,7 @@ from hydra import compose, initialize_config_dir
 from hydra.core.hydra_config import HydraConfig
 
 import cellcap
-from cellcap._solvers import PRESETS
+from cellcap.graph.budgets import PRESETS
 from cellcap.replay._select import select
 from cellcap.sweep._config import load_study
 from cellcap.sweep._help import builtin_grids, group_files

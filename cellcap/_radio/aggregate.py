@@ -13,8 +13,8 @@ from cellcap._jit import bitset, helper, kernel
 from cellcap._radio.links import TOLERANCE_DB, Links
 from cellcap._radio.sir import Powers, load, powers_of, sir_db
 from cellcap.graph import Graph
-from cellcap.graph._classes import NONE, Classes, empty_classes, join
-from cellcap.graph._eviction import (
+from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join
+from cellcap.graph.colorings.eviction import (
     Evictions,
     admit,
     evict,

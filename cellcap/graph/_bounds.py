@@ -9,16 +9,16 @@ import numpy as np
 from cellcap._base.errors import RunError
 from cellcap._jit import bitset
 from cellcap._jit.random import stream
-from cellcap._solvers import Solver, resolve_solver
-from cellcap.graph._classes import count_colors
-from cellcap.graph._cmax import improve_by_cmax
-from cellcap.graph._exact import improve_exactly
 from cellcap.graph._graph import Graph, renumbered, rows_of
 from cellcap.graph._order import smallest_last
-from cellcap.graph._recolor import recolor
-from cellcap.graph._rmax import best_rmax
-from cellcap.graph._sli import SliRuns
-from cellcap.graph._tabu import improve_by_tabu
+from cellcap.graph.budgets import Solver, resolve_solver
+from cellcap.graph.cliques.cmax import improve_by_cmax
+from cellcap.graph.cliques.exact import improve_exactly
+from cellcap.graph.cliques.rmax import best_rmax
+from cellcap.graph.cliques.tabu import improve_by_tabu
+from cellcap.graph.colorings.classes import count_colors
+from cellcap.graph.colorings.recolor import recolor
+from cellcap.graph.colorings.sli import SliRuns
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -11,12 +11,12 @@ from cellcap._files.write import make_folder, replacing
 from cellcap._networks import network_for
 from cellcap._plans import write_plan
 from cellcap._scenario import Scenario, describe, threshold_db
-from cellcap._solvers import resolve_solver
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._store.schema import differing
 from cellcap._trial import Trial, measure, simulate
 from cellcap.graph import write_dimacs
+from cellcap.graph.budgets import resolve_solver
 from cellcap.replay._map import map_figure
 from cellcap.replay._verify import Drop, clique_holds, plan_holds
 from cellcap.report._style import save_figure

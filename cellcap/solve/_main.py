@@ -12,7 +12,7 @@ from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import Choices
 from cellcap._files.text import read_bytes
 from cellcap._files.write import make_folder
-from cellcap._solvers import PRESETS
+from cellcap.graph.budgets import PRESETS
 
 _RADIO_OPTIONS = ("alpha", "sir_min_db", "power_control", "path_loss_exponent", "interference", "received_dbm")
 _EXAMPLES = """\

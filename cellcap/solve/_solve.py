@@ -13,8 +13,8 @@ from cellcap._plans import links_from_losses, plan_channels, write_plan
 from cellcap._radio.links import TOLERANCE_DB
 from cellcap._radio.sir import sir_db
 from cellcap._scenario import Scenario
-from cellcap._solvers import resolve_solver
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
+from cellcap.graph.budgets import resolve_solver
 
 
 class Solution(NamedTuple):

@@ -10,7 +10,7 @@ from cellcap._base.errors import InputError, suggest
 from cellcap._base.fields import as_text, specs
 from cellcap._base.limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
 from cellcap._cluster.settings import USED_BY, Cluster
-from cellcap._solvers import PRESETS, Solver
+from cellcap.graph.budgets import PRESETS, Solver
 from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Study
 
 _INTRODUCTION = """\

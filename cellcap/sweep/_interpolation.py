@@ -9,7 +9,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from cellcap._base.errors import InputError
 from cellcap._base.fields import specs
-from cellcap._solvers import PRESETS
+from cellcap.graph.budgets import PRESETS
 from cellcap.sweep._settings import ALL_SPECS, GROUPS, SECTIONS
 
 _NOT_TEXTS = {key.split(".")[-1] for key, spec in ALL_SPECS.items() if spec.kind in (int, float, bool)}

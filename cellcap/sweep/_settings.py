@@ -13,8 +13,8 @@ from cellcap._base.fields import Section, as_text, distinct, setting, specs
 from cellcap._base.limits import MAX_POINTS
 from cellcap._cluster.settings import Cluster
 from cellcap._scenario import SCENARIO_SPECS, Scenario
-from cellcap._solvers import PRESETS, Solver, resolve_solver
 from cellcap._stopping import Stop
+from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

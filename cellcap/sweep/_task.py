@@ -8,7 +8,7 @@ from cellcap._base.errors import InputError
 from cellcap._base.version import random_digest, source_digest
 from cellcap._radio.network import Network
 from cellcap._scenario import Scenario
-from cellcap._solvers import Solver
+from cellcap.graph.budgets import Solver
 from cellcap.sweep._scheduler import Record
 
 _own_random_digest = functools.cache(random_digest)

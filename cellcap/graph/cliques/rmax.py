@@ -6,9 +6,9 @@ import numpy as np
 
 from cellcap._jit import bitset, kernel
 from cellcap._jit.random import Random, below, stream
-from cellcap._solvers import Solver
-from cellcap.graph._cmax import Branches, Clique, as_clique, empty_branches, search
 from cellcap.graph._graph import Graph, induce, rows_of
+from cellcap.graph.budgets import Solver
+from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branches, search
 
 
 class _Work(NamedTuple):

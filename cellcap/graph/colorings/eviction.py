@@ -13,7 +13,7 @@ import numpy as np
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import Random, below, stream
-from cellcap.graph._classes import NONE, Classes, count_colors, empty_classes, join, leave
+from cellcap.graph.colorings.classes import NONE, Classes, count_colors, empty_classes, join, leave
 
 NOISE = 0.05
 # Weights are halved after this many moves per vertex, or one more eviction would no longer change any choice.

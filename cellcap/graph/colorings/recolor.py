@@ -3,8 +3,9 @@
 import numpy as np
 
 from cellcap._jit import bitset, kernel
-from cellcap.graph._classes import NONE
-from cellcap.graph._eviction import (
+from cellcap.graph._graph import Graph
+from cellcap.graph.colorings.classes import NONE
+from cellcap.graph.colorings.eviction import (
     NOISE,
     Evictions,
     admit,
@@ -14,7 +15,6 @@ from cellcap.graph._eviction import (
     weigh_neighbors,
     with_noise,
 )
-from cellcap.graph._graph import Graph
 
 
 def recolor(graph: Graph, coloring: np.ndarray, enough: int, steps: int, seed: int) -> np.ndarray:

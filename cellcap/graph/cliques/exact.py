@@ -6,8 +6,8 @@ import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
-from cellcap.graph._classes import NONE, Classes, empty_classes, join, leave
-from cellcap.graph._cmax import Branches, Clique, as_clique, empty_branches
+from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branches
+from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join, leave
 
 _FIRST_SHARE = 50_000
 

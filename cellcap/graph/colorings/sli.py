@@ -7,10 +7,10 @@ import numpy as np
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import stream
-from cellcap._solvers import Solver
-from cellcap.graph._classes import NONE, Classes, empty_classes, join, leave
 from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph._order import smallest_last
+from cellcap.graph.budgets import Solver
+from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join, leave
 
 
 class _Work(NamedTuple):

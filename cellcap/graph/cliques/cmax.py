@@ -7,9 +7,9 @@ import numpy as np
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import highest_bit
 from cellcap._jit.random import stream
-from cellcap._solvers import Solver
 from cellcap.graph._graph import Graph, renumbered, rows_of
 from cellcap.graph._order import smallest_last
+from cellcap.graph.budgets import Solver
 
 
 class Clique(np.ndarray):

@@ -1,0 +1,1 @@
+"""Lower bounds: a search for cliques in each file."""
