@@ -23,12 +23,13 @@ TRIAL_SECONDS = 1.0
 
 def pretend_to_work() -> None:
     """Turn a worker's trials into naps, so that two cores can stand in for a thousand."""
-    from cellcap import _trial
-    from cellcap._store.schema import PER_TRIAL
+    from cellcap._studies import channels
+    from cellcap._studies import trial as _trial
 
     trial: Any = _trial
+    study: Any = channels
     trial.simulate = lambda *arguments: time.sleep(TRIAL_SECONDS * random.uniform(0.5, 1.5))
-    trial.measure = lambda *arguments: dict.fromkeys(PER_TRIAL, 100.0)
+    study.measure = lambda *arguments: dict.fromkeys(channels.PER_TRIAL, 100.0)
 
 
 @contextlib.contextmanager

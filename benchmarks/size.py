@@ -8,7 +8,8 @@ import numpy as np
 
 import cellcap
 from benchmarks.common import cases, compile_kernels, heading, row, timed
-from cellcap._plans import links_from_losses, plan_channels
+from cellcap._radio.plans import plan_channels
+from cellcap._studies.measured import links_from_losses
 from cellcap.graph.budgets import PRESETS
 from cellcap.replay._verify import Drop, plan_holds
 

@@ -8,10 +8,10 @@ from cellcap._base.version import __version__
 
 if TYPE_CHECKING:
     from cellcap import graph
-    from cellcap._plans import conflict_graph
-    from cellcap._scenario import Scenario
     from cellcap._store.reader import open_results
-    from cellcap._trial import Trial, run_trial
+    from cellcap._studies.measured import conflict_graph
+    from cellcap._studies.scenario import Scenario
+    from cellcap._studies.trial import Trial, run_trial
     from cellcap.graph import Bounds, Graph, bound
     from cellcap.sweep._run import run_sweep
 
@@ -35,13 +35,13 @@ __all__ = [
 _HOMES = {
     "Bounds": "graph",
     "Graph": "graph",
-    "Scenario": "_scenario",
-    "Trial": "_trial",
+    "Scenario": "_studies.scenario",
+    "Trial": "_studies.trial",
     "bound": "graph",
-    "conflict_graph": "_plans",
+    "conflict_graph": "_studies.measured",
     "open_results": "_store.reader",
     "run_sweep": "sweep._run",
-    "run_trial": "_trial",
+    "run_trial": "_studies.trial",
 }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from cellcap._store.schema import PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN
+from cellcap._studies.channels import PER_POINT, PER_TRIAL
 from cellcap.sweep._help import builtin_grids, group_files, settings_table
 from tests.support import EXAMPLES, ROOT
 
@@ -40,7 +40,7 @@ def test_links_lead_somewhere():
 
 def test_settings_variables_and_grids_are_all_documented():
     assert settings_table() in (ROOT / "docs/settings.md").read_text()
-    for page, names in {"dataset": PER_POINT | PER_TRIAL | PER_TRIAL_AND_MARGIN, "comparison": builtin_grids()}.items():
+    for page, names in {"dataset": PER_POINT | PER_TRIAL, "comparison": builtin_grids()}.items():
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import cellcap
-from cellcap import _trial
 from cellcap._store import lock
+from cellcap._studies import trial as _trial
 from tests.support import SMALL, assert_same_results, background, wait_for
 
 HOLDER = """

@@ -14,7 +14,7 @@ import shapely
 from cellcap import InputError, Scenario
 from cellcap._files.maps.projection import flat_map
 from cellcap._files.sites import read_sites
-from cellcap._networks import read_towers
+from cellcap._studies.inputs import read_towers
 from tests.support import AWKWARD, written, zipped
 
 POINTS = np.array([[11.5, 48.1], [11.52, 48.11], [11.49, 48.125]])

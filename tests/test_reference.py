@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import cellcap
-from cellcap._plans import plan_channels
-from cellcap._radio.hexagons import Hexagons
 from cellcap._radio.links import Links
+from cellcap._radio.networks.hexagons import Hexagons
+from cellcap._radio.plans import plan_channels
 from cellcap.graph import read_dimacs
 from cellcap.graph.budgets import PRESETS
 from tests import twins

@@ -5,21 +5,22 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import cellcap
-from cellcap._stopping import Stop, Tally
+from cellcap._studies.channels import BoundsTally
+from cellcap._studies.stopping import Stop
 from cellcap.sweep._scheduler import ATTEMPTS, Scheduler
 
 
 def tally_until_finished(values, stop):
-    tally = Tally(stop)
+    tally = BoundsTally(stop)
     while not tally.finished:
-        tally.add(values[tally.trials], values[tally.trials])
+        tally.add(dict.fromkeys(tally.watched, values[tally.trials]))
     return tally
 
 
 def test_summary_is_the_corrected_t_interval():
-    lower, upper, tally = np.array([10, 12, 11, 14.0]), np.array([11, 12, 13, 14.0]), Tally(Stop())
+    lower, upper, tally = np.array([10, 12, 11, 14.0]), np.array([11, 12, 13, 14.0]), BoundsTally(Stop())
     for bounds in zip(lower, upper, strict=True):
-        tally.add(*bounds)
+        tally.add(dict(zip(tally.watched, bounds, strict=True)))
     low, high = (stats.t.ppf(0.975, 3) * np.sqrt((side.var(ddof=1) + 2 / 4) / 4) for side in (lower, upper))
     assert tally.summary() == pytest.approx(
         {
@@ -51,7 +52,7 @@ def value(point, trial):
 
 def simulate(points, slots, seed, seconds, fails=lambda point, trial: False):
     """Run a scheduler against workers that finish in a random order."""
-    tallies = {point: Tally(Stop(max_trials=60)) for point in range(points)}
+    tallies = {point: BoundsTally(Stop(max_trials=60)) for point in range(points)}
     scheduler, running, counted, random = Scheduler(tallies), [], [], np.random.default_rng(seed)
     while scheduler.open:
         while len(running) < slots and (batch := scheduler.next_batch(slots)):
@@ -77,13 +78,13 @@ def test_any_order_of_completion_counts_the_same_trials(points, slots, seed, sec
 
 
 def test_many_workers_are_kept_busy_from_the_start():
-    scheduler = Scheduler({point: Tally(Stop()) for point in range(7)})
+    scheduler = Scheduler({point: BoundsTally(Stop()) for point in range(7)})
     batches = list(iter(scheduler.next_batch, None))
     assert [batch.point for batch in batches[:7]] == list(range(7)) and len(batches) == 70
 
 
 def test_costly_points_go_first_and_short_trials_are_batched():
-    scheduler = Scheduler({point: Tally(Stop()) for point in range(2)})
+    scheduler = Scheduler({point: BoundsTally(Stop()) for point in range(2)})
     for seconds, probe in zip((0.001, 3), [scheduler.next_batch(), scheduler.next_batch()], strict=True):
         scheduler.accept(probe, [{"channels_lower": 5, "channels_upper": 5, "seconds": seconds}])
     assert [(batch.point, len(batch.trials)) for batch in iter(scheduler.next_batch, None)] == [(1, 1)] * 9 + [(0, 9)]

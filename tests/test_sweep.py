@@ -13,8 +13,8 @@ import pytest
 import xarray as xr
 
 import cellcap
-from cellcap import _trial
 from cellcap._base.fields import specs
+from cellcap._studies import trial as _trial
 from cellcap.sweep._help import builtin_grids
 from tests.support import SMALL, assert_same_results, command, file_contents, refusal, replayed, run
 

@@ -12,6 +12,7 @@ from cellcap._files.columns import find_column, missing_column
 from cellcap._files.site_filter import FILTER_CURE
 from cellcap._files.table import Row, is_blank
 
+USUAL_MERGE_M = 30.0
 # One mast's estimated sectors lie up to a few kilometres apart.
 _WIDEST_MAST_M = 5000
 _STRAY_FACTOR = 4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellcap._radio.network import Network
+from cellcap._radio.networks.network import Network
 
 # Stands in for a distance of zero or less, so that losses stay finite.
 _NEAREST = 1e-12

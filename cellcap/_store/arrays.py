@@ -12,10 +12,11 @@ from zarr.codecs import ZstdCodec
 from zarr.storage import LocalStore, StorePath
 
 from cellcap._base.limits import MAX_TRIALS
-from cellcap._scenario import SCENARIO_SPECS
 from cellcap._store.disk import write_durably
 from cellcap._store.header import Header
-from cellcap._store.schema import MARGIN, PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN, SIR_MARGINS_DB, Variable
+from cellcap._studies.scenario import SCENARIO_SPECS
+from cellcap._studies.study import Variable
+from cellcap._studies.table import STUDIES
 
 # A chunk is rewritten whole for one new trial, yet a large sweep must not make many files.
 _POINTS_PER_CHUNK = 256
@@ -35,12 +36,12 @@ class Layout(NamedTuple):
 
 
 def trial_variables(header: Header) -> dict[str, Variable]:
-    return PER_TRIAL | (PER_TRIAL_AND_MARGIN if header.settings["sir_distribution"] else {})
+    return {name: one for name, one in header.study.per_trial.items() if one.is_kept(header.settings)}
 
 
 def coordinates(header: Header, trials: int) -> dict[str, np.ndarray]:
-    margins = {MARGIN: SIR_MARGINS_DB} if header.settings["sir_distribution"] else {}
-    return {name: np.array(values) for name, values in header.axes.items()} | {"trial": np.arange(trials)} | margins
+    within = {one.along.name: one.along.values for one in trial_variables(header).values() if one.along}
+    return {name: np.array(values) for name, values in header.axes.items()} | {"trial": np.arange(trials)} | within
 
 
 def layouts(header: Header, trials: int) -> dict[str, Layout]:
@@ -51,16 +52,18 @@ def layouts(header: Header, trials: int) -> dict[str, Layout]:
         spec = SCENARIO_SPECS[name]
         found[name] = Layout(Variable(spec.label or name, spec.units, spec.kind), {name: length}, (length,))
     found["trial"] = Layout(Variable("trial number", dtype=np.int64), {"trial": trials}, (MAX_TRIALS // 100,))
-    found |= {name: Layout(variable, points, header.shape) for name, variable in PER_POINT.items()}
+    found |= {name: Layout(variable, points, header.shape) for name, variable in header.study.per_point.items()}
     has_few = math.prod(header.shape) <= _FEW_POINTS
     chunks = (*_block(header.shape, _POINTS_PER_CHUNK), _TRIALS_PER_CHUNK_OF_FEW if has_few else _TRIALS_PER_CHUNK)
-    found |= {name: Layout(variable, points | {"trial": trials}, chunks) for name, variable in PER_TRIAL.items()}
-    if header.settings["sir_distribution"]:
-        margins = len(SIR_MARGINS_DB)
-        found[MARGIN] = Layout(Variable("SIR less the minimum", "dB"), {MARGIN: margins}, (margins,))
-        sizes = points | {"trial": trials, MARGIN: margins}
-        chunks = (*_block(header.shape, _POINTS_PER_CHUNK // 16), _TRIALS_PER_CHUNK, margins)
-        found |= {name: Layout(variable, sizes, chunks) for name, variable in PER_TRIAL_AND_MARGIN.items()}
+    for name, variable in trial_variables(header).items():
+        sizes = points | {"trial": trials}
+        if along := variable.along:
+            length = len(along.values)
+            found[along.name] = Layout(Variable(along.long_name, along.units), {along.name: length}, (length,))
+            block = _block(header.shape, _POINTS_PER_CHUNK // 16)
+            found[name] = Layout(variable, sizes | {along.name: length}, (*block, _TRIALS_PER_CHUNK, length))
+        else:
+            found[name] = Layout(variable, sizes, chunks)
     return found
 
 
@@ -106,7 +109,7 @@ def open_array(path: Path, name: str, metadata: dict[str, Any]) -> Any:
 
 def _options(name: str) -> Any:
     """A summary's file is there from the start, so one that a save has yet to reach does not look lost."""
-    return {"write_empty_chunks": name in PER_POINT}
+    return {"write_empty_chunks": any(name in study.per_point for study in STUDIES.values())}
 
 
 def is_undecodable(error: Exception) -> bool:

@@ -8,11 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._scenario import fixed_channels
-from cellcap._stopping import Stop, Tally
 from cellcap._store.arrays import coordinates, layouts, trial_variables
 from cellcap._store.header import Header
-from cellcap._store.schema import NEED_POSITIONS, PER_POINT
+from cellcap._studies.stopping import Stop, Tally
+from cellcap._studies.study import values_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Contents:
         absent = np.isnan(self.trials[name])
         if absent.ndim > self.counts.ndim + 1:
             absent = absent.any(axis=-1)
-        return absent & self._has_positions[..., None] if name in NEED_POSITIONS else absent
+        return absent & ~self._is_blank(name)[..., None]
 
     def is_whole(self) -> np.ndarray:
         """By point and trial."""
@@ -52,12 +51,14 @@ class Contents:
         """By point and trial: those that count, but lack a value."""
         return self.counted & ~self.is_whole()
 
-    @functools.cached_property
-    def _has_positions(self) -> np.ndarray:
-        axes = self.header.axes
-        knowledge = axes.get("knowledge") or [self.header.settings["scenario"]["knowledge"]]
-        along_axes = [-1 if axis == "knowledge" else 1 for axis in axes]
-        return np.reshape([kind not in ("subcell", "cell") for kind in knowledge], along_axes)
+    def _is_blank(self, name: str) -> np.ndarray:
+        """By point: whether the variable is meant to be NaN there."""
+        blank_at = trial_variables(self.header)[name].blank_at
+        if blank_at is None:
+            return np.array(False)
+        setting, blanks = blank_at
+        along_axes = [-1 if axis == setting else 1 for axis in self.header.axes]
+        return np.reshape([value in blanks for value in values_of(self.header.settings, setting)], along_axes)
 
     def under(self, header: Header) -> "Contents":
         """The same trials in a store with another stopping rule, or more values along its axes."""
@@ -76,24 +77,27 @@ class Contents:
     def tallies(self) -> list[Tally]:
         """By point, along the flattened grid."""
         stop = Stop(**self.header.settings["stop"])
-        lower, upper = (self.trials[name].reshape(-1, self.length) for name in ("channels_lower", "channels_upper"))
-        counts = self.counts.ravel().tolist()
-        return [Tally.of(stop, lower[point, :count], upper[point, :count]) for point, count in enumerate(counts)]
+        tally = self.header.study.tally
+        watched = [self.trials[name].reshape(-1, self.length) for name in tally.watched]
+        counts = enumerate(self.counts.ravel().tolist())
+        return [tally.of(stop, *(values[point, :count] for values in watched)) for point, count in counts]
 
     def summaries(self) -> dict[str, np.ndarray]:
         rows = [tally.summary() for tally in self.tallies()]
-        columns: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]}
-        columns["fca_channels"] = self._fixed_channels
-        shape = self.header.shape
-        return {name: np.array(columns[name], kind.dtype).reshape(shape) for name, kind in PER_POINT.items()}
+        columns: dict[str, Any] = {name: [row[name] for row in rows] for name in rows[0]} | self._references
+        variables = self.header.study.per_point.items()
+        return {name: np.array(columns[name], kind.dtype).reshape(self.header.shape) for name, kind in variables}
 
     @functools.cached_property
-    def _fixed_channels(self) -> np.ndarray:
-        channels = np.full(self.counts.size, np.nan)
-        for point in range(len(channels)):
+    def _references(self) -> dict[str, Any]:
+        references = self.header.study.references
+        columns = {name: np.full(self.counts.size, np.nan) for name in references}
+        for point in range(self.counts.size):
             with contextlib.suppress(InputError):  # Values from two sweeps can combine into a point with no meaning.
-                channels[point] = fixed_channels(self.header.scenario(point))
-        return channels
+                scenario = self.header.scenario(point)
+                for name, reference in references.items():
+                    columns[name][point] = reference(scenario)
+        return columns
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The values of every array of the store."""

@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from cellcap._scenario import SCENARIO_SPECS
 from cellcap._store.disk import rename_durably, sync_folder
-from cellcap._store.schema import MARGIN, PER_POINT, PER_TRIAL, PER_TRIAL_AND_MARGIN
+from cellcap._studies.scenario import SCENARIO_SPECS
+from cellcap._studies.table import STUDIES
 
-_ARRAY_NAMES = {*SCENARIO_SPECS, "trial", MARGIN, *PER_POINT, *PER_TRIAL, *PER_TRIAL_AND_MARGIN}
+_ARRAY_NAMES = {*SCENARIO_SPECS, "trial", *(name for study in STUDIES.values() for name in study.array_names)}
 _PARTIAL = re.compile(r".*\.[0-9a-f]{32}\.partial")
 _OWN_FILE = re.compile(rf"([^/]+/)?zarr\.json|trial/attributes\.json|[^/]+/c(/[0-9]+)*|{_PARTIAL.pattern}")
 

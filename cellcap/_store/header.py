@@ -10,10 +10,12 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
-from cellcap._radio.towers import Towers
-from cellcap._scenario import SCENARIO_SPECS, Scenario
+from cellcap._radio.networks.towers import Towers
 from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.study import Study
+from cellcap._studies.table import study_of
 
 _ELSEWHERE = "choose another out=, or delete that store"
 
@@ -23,6 +25,10 @@ class Header:
     settings: dict[str, Any]  # seed, sir_distribution, scenario (without the axes), grid, solver, stop
     towers: dict[str, Towers]
     versions: list[dict[str, str]]  # of each set-up that has made the store or added trials
+
+    @property
+    def study(self) -> Study:
+        return study_of(self.settings)
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -73,7 +79,7 @@ def existing_header(path: Path) -> Header | None:
 
 
 def extended(old: Header | None, new: Header, path: Path) -> Header:
-    """The header of a store that holds both studies. Whatever would change the stored trials' meaning is refused."""
+    """The header of a store that holds both sweeps. Whatever would change the stored trials' meaning is refused."""
     if old:
         _check_same_meaning(old, new, path)
     before = old or new

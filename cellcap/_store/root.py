@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError
 from cellcap._store.disk import write_durably
-from cellcap._store.schema import PER_TRIAL
+from cellcap._studies.table import STUDIES
 
 # The attributes are all that cannot be worked out again, so they are kept twice. zarr never looks in an array's folder.
 SPARE = "trial/attributes.json"
@@ -67,7 +67,7 @@ def _leading_attributes(file: Path) -> dict[str, Any]:
 def _why_no_store(path: Path) -> str:
     if path.is_file() and (zipfile.is_zipfile(path) or path.stat().st_size and tarfile.is_tarfile(path)):
         return f"{path} is a zip or tar archive, and a store is a folder; unpack it, and give that folder"
-    if sum((path / name).is_dir() for name in PER_TRIAL) > 1:
+    if any(sum((path / name).is_dir() for name in study.per_trial) > 1 for study in STUDIES.values()):
         return (
             f"{path} is damaged: its zarr.json is missing or cut off, and only that file says what the trials were run "
             "with. Restore it from a copy, or run the sweep again with another out="

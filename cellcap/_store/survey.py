@@ -64,7 +64,9 @@ def _count(header: Header, stored: dict[str, np.ndarray], found: dict[str, np.nd
     axis, counts = len(header.shape), stored["trials"]
     length = max(1, int(counts.max()), *(values.shape[axis] for values in found.values()))
     everything = Contents(header, counts, {name: _fit(values, axis, length) for name, values in found.items()})
-    summed_up = np.any([stored[name] > 0 for name in ("channels", "channels_ci_high", "precision")], axis=0)
+    study = header.study
+    means = [name for name, one in study.per_point.items() if one.dtype is float and name not in study.references]
+    summed_up = np.any([stored[name] > 0 for name in means], axis=0)
     if not counts.any() and (summed_up.any() or is_damaged):
         # The counts are lost, not yet to come. Any value is then the trace of a trial, whose others may be lost too.
         traces = [~np.isnan(values) for values in everything.trials.values() if values.ndim == axis + 1]

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError, RunError
-from cellcap._stopping import Tally
 from cellcap._store import arrays
 from cellcap._store.contents import Contents
 from cellcap._store.disk import explaining_disk_errors
 from cellcap._store.folder import is_writable, remove_partial_files, replacing_store
 from cellcap._store.header import Header
 from cellcap._store.root import SPARE, Root, read_json, write_root
-from cellcap._store.schema import PER_POINT, differing
+from cellcap._store.schema import differing
 from cellcap._store.survey import survey
+from cellcap._studies.stopping import Tally
 
 log = logging.getLogger("cellcap")
 
@@ -45,9 +45,9 @@ class StoreWriter:
                 stored = self._rebuild()
             if found and found.damaged:
                 log.warning(f"Repairing {path.name}, in which {found.damage}.")
-            self._saved = {name: np.ravel(stored[name]) for name in PER_POINT}
+            self._saved = {name: np.ravel(stored[name]) for name in header.study.per_point}
             self._summary = {name: values.copy() for name, values in self._saved.items()}
-            names = ["trial", *PER_POINT, *arrays.trial_variables(header)]
+            names = ["trial", *header.study.per_point, *arrays.trial_variables(header)]
             self._arrays = {name: arrays.open_array(path, name, self._root.arrays[name]) for name in names}
 
     def _can_add_spare(self) -> bool:

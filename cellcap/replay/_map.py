@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 from matplotlib.figure import Figure
 
-from cellcap._trial import Trial
+from cellcap._studies.trial import Trial
 from cellcap.report._drawings import draw_network
 from cellcap.report._style import BLUE, VERMILION
 

@@ -8,13 +8,14 @@ import numpy as np
 from cellcap._base.errors import RunError
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder, replacing
-from cellcap._networks import network_for
-from cellcap._plans import write_plan
-from cellcap._scenario import Scenario, describe, threshold_db
+from cellcap._radio.plans import write_plan
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._store.schema import differing
-from cellcap._trial import Trial, measure, simulate
+from cellcap._studies.channels import measure
+from cellcap._studies.inputs import network_for
+from cellcap._studies.scenario import Scenario, describe, threshold_db
+from cellcap._studies.trial import Trial, simulate
 from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
 from cellcap.replay._map import map_figure
@@ -29,7 +30,7 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
     point = open_results(store).sel(place)
     make_folder(folder)
     trial = interruptibly(lambda: simulate(scenario, network, settings["seed"], number, solver))
-    record = measure(trial, settings["sir_distribution"])
+    record = measure(trial, settings)
     lower, upper = record["channels_lower"], record["channels_upper"]
     result = f"{upper:.5g} channels, proven optimal" if lower == upper else f"{lower:.5g} to {upper:.5g} channels"
     title = f"{describe(place | {'trial': number})}: {result}"

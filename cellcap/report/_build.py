@@ -7,9 +7,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from cellcap._files.write import make_folder
-from cellcap._radio.hexagons import Hexagons, hexagon_shape
-from cellcap._radio.network import Network
+from cellcap._radio.networks.hexagons import Hexagons, hexagon_shape
+from cellcap._radio.networks.network import Network
 from cellcap._store.header import Header
+from cellcap._studies.study import values_of
 from cellcap.report import _comparison
 from cellcap.report._channels import channels_figure
 from cellcap.report._drawings import layout_figure, subcell_figure
@@ -61,19 +62,17 @@ def build_report(paths: list[Path], folder: Path) -> Path:
     for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:
         name = free_name(f"layout-{title}" if isinstance(network, Hexagons) else "layout-sites")
         add_figure(name, f"The layout {title}", functools.partial(layout_figure, network, title))
-    if any("subcell" in _values(store, "knowledge") for store in stores):
+    if any("subcell" in values_of(store.settings, "knowledge") for store in stores):
         add_figure(free_name("layout-subcells"), "Cells and their subcells", functools.partial(subcell_figure, 20))
     page.write(folder / "index.html")
     return folder / "index.html"
 
 
-def _values(store: Results, name: str) -> list[str]:
-    return store.axes.get(name) or [store.settings["scenario"][name]]
-
-
 def _networks(stores: list[Results]) -> dict[str, Network]:
     networks: dict[str, Network] = {}
     for store in stores:
-        networks |= {layout: Hexagons(layout) for layout in _values(store, "layout") if hexagon_shape(layout)}
+        networks |= {
+            layout: Hexagons(layout) for layout in values_of(store.settings, "layout") if hexagon_shape(layout)
+        }
         networks |= Header.from_attributes(store.data.attrs).towers
     return networks

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cellcap._scenario import SCENARIO_SPECS
+from cellcap._studies.scenario import SCENARIO_SPECS
 from cellcap.report._results import Results, axis_label, name_value, short_text
 from cellcap.report._style import GREY, series_style
 

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
-from cellcap._radio.hexagons import Hexagons
-from cellcap._radio.network import Network
-from cellcap._radio.towers import Towers
+from cellcap._radio.networks.hexagons import Hexagons
+from cellcap._radio.networks.network import Network
+from cellcap._radio.networks.towers import Towers
 from cellcap.report._style import BLUE, COLORS, GREY
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from cellcap._scenario import Scenario
+from cellcap._studies.scenario import Scenario
 from cellcap.report._results import Results, mean_and_half_width
 
 CONFIDENCE = 0.95

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from cellcap._base.fields import as_text
-from cellcap._scenario import SCENARIO_SPECS, Scenario
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
 
 
 @dataclasses.dataclass(frozen=True)

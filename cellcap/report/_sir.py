@@ -5,7 +5,7 @@ import textwrap
 
 from matplotlib.figure import Figure
 
-from cellcap._store.schema import MARGIN
+from cellcap._studies.channels import MARGIN
 from cellcap.report._results import Results, mean_over_trials, name_value
 from cellcap.report._style import GREY, series_style
 
@@ -26,7 +26,7 @@ def sir_figure(results: Results) -> Figure:
         for values in shown:
             place = dict(zip(axes, values, strict=True))
             plot.plot(
-                shares[MARGIN],
+                shares[MARGIN.name],
                 100 * shares.sel(place),
                 color=series_style(firsts.index(values[:1]), len(firsts))["color"],
                 linestyle=_DASHES[others.index(values[1:]) % len(_DASHES)],

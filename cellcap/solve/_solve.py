@@ -9,10 +9,11 @@ import numpy as np
 from cellcap._base.signals import interruptibly
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
-from cellcap._plans import links_from_losses, plan_channels, write_plan
 from cellcap._radio.links import TOLERANCE_DB
+from cellcap._radio.plans import plan_channels, write_plan
 from cellcap._radio.sir import sir_db
-from cellcap._scenario import Scenario
+from cellcap._studies.measured import links_from_losses
+from cellcap._studies.scenario import Scenario
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 from cellcap.graph.budgets import resolve_solver
 

@@ -7,8 +7,9 @@ from typing import Any
 from cellcap._base.errors import InputError
 from cellcap._base.signals import deferring_signals
 from cellcap._cluster.pool import Pool
+from cellcap._studies.study import Record
 from cellcap.sweep._progress import State, progress_display
-from cellcap.sweep._scheduler import Batch, Record, Scheduler
+from cellcap.sweep._scheduler import Batch, Scheduler
 from cellcap.sweep._task import error_text, run_batch
 
 # Saves take about a twentieth of the driver's time, but start within these limits of each other.

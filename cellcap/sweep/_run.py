@@ -19,12 +19,12 @@ from cellcap._base.version import USUAL_RANDOM_DIGEST, __version__, random_diges
 from cellcap._cluster import open_pool
 from cellcap._cluster.pool import Pool
 from cellcap._cluster.settings import Cluster
-from cellcap._networks import network_for, network_key, read_towers
-from cellcap._radio.towers import Towers
-from cellcap._scenario import torus_warning
-from cellcap._stopping import Tally
+from cellcap._radio.networks.towers import Towers
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
+from cellcap._studies.inputs import network_for, network_key, read_towers
+from cellcap._studies.scenario import torus_warning
+from cellcap._studies.stopping import Tally
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_study
 from cellcap.sweep._scheduler import ATTEMPTS, Failure
@@ -109,7 +109,8 @@ def _complete(
     """Repair the store, and give this study's points their trials. Points are numbered as in the store."""
     from cellcap.sweep._trials import add_trials, repair
 
-    recipe = Recipe(study.general.seed, study.solver, study.general.sir_distribution, source_digest(), random_digest())
+    shared = {name: value for name, value in header.settings.items() if name not in ("scenario", "grid")}
+    recipe = Recipe(shared, source_digest(), random_digest())
 
     @functools.cache
     def begin_work() -> Pool:

@@ -4,9 +4,9 @@ import dataclasses
 import heapq
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-Record = dict[str, Any]
+from cellcap._studies.study import Record
 
 # Long enough to bury Dask's few milliseconds a task, and short enough to share out evenly.
 _BATCH_SECONDS = 0.25
@@ -27,7 +27,7 @@ class Goal(Protocol):
     @property
     def finished(self) -> bool: ...
 
-    def add(self, lower: float, upper: float) -> None: ...
+    def add(self, record: Record) -> None: ...
 
 
 class Batch(NamedTuple):
@@ -117,7 +117,7 @@ class Scheduler:
                 self.failures[point] = result
             else:
                 counted.append((state.goal.trials, result))
-                state.goal.add(result["channels_lower"], result["channels_upper"])
+                state.goal.add(result)
             if point in self.failures or state.goal.finished:
                 del self.open[point]
                 return counted

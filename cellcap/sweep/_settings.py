@@ -12,8 +12,8 @@ from cellcap._base.errors import InputError, suggest
 from cellcap._base.fields import Section, as_text, distinct, setting, specs
 from cellcap._base.limits import MAX_POINTS
 from cellcap._cluster.settings import Cluster
-from cellcap._scenario import SCENARIO_SPECS, Scenario
-from cellcap._stopping import Stop
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.stopping import Stop
 from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from cellcap._base.errors import InputError
 from cellcap._base.version import random_digest, source_digest
-from cellcap._radio.network import Network
-from cellcap._scenario import Scenario
-from cellcap.graph.budgets import Solver
-from cellcap.sweep._scheduler import Record
+from cellcap._radio.networks.network import Network
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.study import Record, Settings
+from cellcap._studies.table import study_of
 
 _own_random_digest = functools.cache(random_digest)
 
@@ -17,17 +17,13 @@ _own_random_digest = functools.cache(random_digest)
 class Recipe(NamedTuple):
     """What all of a sweep's trials have in common."""
 
-    seed: int
-    solver: Solver
-    sir_distribution: bool
+    settings: Settings  # but for the scenario and the grid
     digest: str
     random_digest: str
 
 
 def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: range) -> list[Record | str]:
     """A record for each trial, or the text of the error that ended it."""
-    from cellcap._trial import measure, simulate  # Here, so that the driver need not load numba.
-
     if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
         raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
     if recipe.random_digest != _own_random_digest():
@@ -36,7 +32,7 @@ def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: rang
     for trial in trials:
         start = time.perf_counter()
         try:
-            record = measure(simulate(scenario, network, recipe.seed, trial, recipe.solver), recipe.sir_distribution)
+            record = study_of(recipe.settings).run(recipe.settings, scenario, network, trial)
             results.append(record | {"seconds": time.perf_counter() - start})
         except Exception as error:
             results.append(error_text(error))

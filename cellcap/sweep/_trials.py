@@ -6,12 +6,13 @@ from typing import Any
 
 from cellcap._base.errors import RunError
 from cellcap._cluster.pool import Pool
-from cellcap._networks import network_for
-from cellcap._stopping import Tally
 from cellcap._store.header import Header
 from cellcap._store.writer import StoreWriter
+from cellcap._studies.inputs import network_for
+from cellcap._studies.stopping import Tally
+from cellcap._studies.study import Record
 from cellcap.sweep._driver import drive
-from cellcap.sweep._scheduler import ATTEMPTS, Failure, Record, Scheduler
+from cellcap.sweep._scheduler import ATTEMPTS, Failure, Scheduler
 from cellcap.sweep._task import Recipe
 
 log = logging.getLogger("cellcap")
@@ -28,7 +29,7 @@ class _Rerun:
     def finished(self) -> bool:
         return self.trials == self.expected_trials
 
-    def add(self, lower: float, upper: float) -> None:
+    def add(self, record: Record) -> None:
         self.trials += 1
 
 

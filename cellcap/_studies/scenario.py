@@ -7,21 +7,12 @@ from typing import Any
 from cellcap._base.errors import InputError
 from cellcap._base.fields import Section, as_text, setting, specs
 from cellcap._base.limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
-from cellcap._radio.hexagons import ROW_PITCH, WIDTH, hexagon_shape
+from cellcap._files.ground import SiteOptions
+from cellcap._files.masts import USUAL_MERGE_M
+from cellcap._radio.networks.hexagons import ROW_PITCH, WIDTH, hexagon_shape
 
 # These say how a site file becomes a network, and mean nothing without one.
-FILE_SETTINGS = (
-    "site_filter",
-    "coordinates",
-    "merge_distance",
-    "area",
-    "margin",
-    "sheet",
-    "encoding",
-    "crs",
-    "site_id",
-    "area_layer",
-)
+FILE_SETTINGS = SiteOptions._fields
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -62,7 +53,7 @@ class Scenario(Section):
         "", str, "A site file's columns, such as 'lat=north lon=east', if the names are unusual."
     )
     merge_distance: float = setting(
-        30.0, float, "Sites this close are one mast.", 0, 10**5, label="merge distance", units="m"
+        USUAL_MERGE_M, float, "Sites this close are one mast.", 0, 10**5, label="merge distance", units="m"
     )
     area: str = setting("", str, "A map of polygons for mobiles to fall in, in place of the sites' hull.")
     margin: float | None = setting(

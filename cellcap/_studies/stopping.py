@@ -1,9 +1,11 @@
 """When a point has had enough trials."""
 
+import abc
 import dataclasses
 import functools
 import math
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -33,47 +35,61 @@ def half_width(variance: float, trials: int, confidence: float) -> float:
     return t_quantile(confidence, trials) * math.sqrt((variance + 2 / trials) / trials) if trials > 1 else math.nan
 
 
-@dataclasses.dataclass(slots=True)
-class _Sums:
-    total: float = 0.0
-    squares: float = 0.0
-
-    def half_width(self, trials: int, confidence: float) -> float:
-        variance = max(0.0, self.squares - self.total**2 / trials) / max(trials - 1, 1)
-        return half_width(variance, trials, confidence)
-
-
-class Tally:
+class Tally(abc.ABC):
     """A point's running sums. Trials are added in their order, so the sums are the same however the work was run."""
 
-    __slots__ = ("_gaps", "_lower", "_stop", "_upper", "trials")
+    __slots__ = ("_squares", "_stop", "_totals", "trials")
+
+    # The variables whose means must all reach the precision.
+    watched: ClassVar[tuple[str, ...]]
+
+    @staticmethod
+    @abc.abstractmethod
+    def terms(*watched: Any) -> list[Any]:
+        """What is summed of one trial, or of arrays of them: the watched values, and then any others."""
+
+    @abc.abstractmethod
+    def estimates(self) -> dict[str, float]:
+        """The study's results at this point."""
 
     def __init__(self, stop: Stop) -> None:
         self._stop, self.trials = stop, 0
-        self._lower, self._upper, self._gaps = _Sums(), _Sums(), 0.0
+        self._totals: list[float] = []
+        self._squares: list[float] = []
 
     @classmethod
-    def of(cls, stop: Stop, lower: np.ndarray, upper: np.ndarray) -> Self:
+    def of(cls, stop: Stop, *watched: np.ndarray) -> Self:
         """As if each trial were added, to the last bit: `cumsum` adds in order, where `sum` would not."""
         tally = cls(stop)
-        if len(lower):
-            terms = [lower, lower * lower, upper, upper * upper, (upper - lower) / upper]
-            sums = np.cumsum(terms, axis=1)[:, -1].tolist()
-            tally.trials, tally._lower, tally._upper = len(lower), _Sums(*sums[:2]), _Sums(*sums[2:4])
-            tally._gaps = sums[4]
+        if len(watched[0]):
+            terms = np.array(cls.terms(*watched))
+            tally.trials = terms.shape[1]
+            tally._totals, tally._squares = np.cumsum([terms, terms * terms], axis=2)[..., -1].tolist()
         return tally
 
-    def add(self, lower: float, upper: float) -> None:
+    def add(self, record: Mapping[str, Any]) -> None:
+        terms = self.terms(*(record[name] for name in self.watched))
+        if not self.trials:
+            self._totals, self._squares = [0.0] * len(terms), [0.0] * len(terms)
         self.trials += 1
-        self._gaps += (upper - lower) / upper
-        for sums, value in ((self._lower, lower), (self._upper, upper)):
-            sums.total += value
-            sums.squares += value * value
+        for term, value in enumerate(terms):
+            self._totals[term] += value
+            self._squares[term] += value * value
+
+    def mean(self, term: int) -> float:
+        return self._totals[term] / self.trials if self.trials else math.nan
+
+    def half_width(self, term: int) -> float:
+        if self.trials < 2:
+            return math.nan
+        variance = max(0.0, self._squares[term] - self._totals[term] ** 2 / self.trials) / (self.trials - 1)
+        return half_width(variance, self.trials, self._stop.confidence)
 
     @property
     def precision(self) -> float:
-        trials, confidence = self.trials, self._stop.confidence
-        return max(sums.half_width(trials, confidence) * trials / sums.total for sums in (self._lower, self._upper))
+        if self.trials < 2:
+            return math.nan
+        return max(self.half_width(term) * self.trials / self._totals[term] for term in range(len(self.watched)))
 
     @property
     def converged(self) -> bool:
@@ -93,16 +109,4 @@ class Tally:
         return min(max(self.trials + 1, int(self.trials * (self.precision / stop.precision) ** 2)), stop.max_trials)
 
     def summary(self) -> dict[str, float]:
-        trials, confidence = self.trials, self._stop.confidence
-        if trials == 0:
-            unknown = dict.fromkeys(["channels", "channels_ci_low", "channels_ci_high", "precision", "gap"], math.nan)
-            return unknown | {"converged": False, "trials": 0}
-        return {
-            "channels": self._upper.total / trials,
-            "channels_ci_low": self._lower.total / trials - self._lower.half_width(trials, confidence),
-            "channels_ci_high": self._upper.total / trials + self._upper.half_width(trials, confidence),
-            "precision": self.precision,
-            "gap": self._gaps / trials,
-            "converged": self.converged,
-            "trials": trials,
-        }
+        return self.estimates() | {"precision": self.precision, "converged": self.converged, "trials": self.trials}

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -11,14 +10,13 @@ import numpy as np
 
 from cellcap._base.errors import InputError
 from cellcap._jit.random import SEED
-from cellcap._networks import network_for
-from cellcap._plans import plan_channels
-from cellcap._radio.links import TOLERANCE_DB, Links
+from cellcap._radio.links import Links
 from cellcap._radio.losses import add_shadowing, path_loss_db, worst_distances
-from cellcap._radio.network import Network
+from cellcap._radio.networks.network import Network
+from cellcap._radio.plans import plan_channels
 from cellcap._radio.sir import sir_db
-from cellcap._scenario import Scenario, threshold_db, torus_warning
-from cellcap._store.schema import SIR_MARGINS_DB
+from cellcap._studies.inputs import network_for
+from cellcap._studies.scenario import Scenario, threshold_db, torus_warning
 from cellcap.graph import Bounds, Graph
 from cellcap.graph.budgets import Solver, resolve_solver
 
@@ -117,28 +115,3 @@ def _place(scenario: Scenario, network: Network, random: np.random.Generator) ->
     if scenario.placement == "per_cell":
         return network.per_cell(scenario.mobiles_per_cell, random), None
     return network.uniform(scenario.mobiles_per_cell * len(network.sites), random), None
-
-
-def measure(trial: Trial, sir_distribution: bool) -> dict[str, Any]:
-    """The numbers that a store keeps of a trial, `seconds` aside."""
-    bounds, margins = trial.bounds, trial.sir_db - trial._links.sir_min_db
-    is_known, mobiles = not math.isnan(margins[0, 0]), len(trial.graph)
-    shares = [int(np.count_nonzero(row < -TOLERANCE_DB)) / mobiles if is_known else math.nan for row in margins]
-    record: dict[str, Any] = {
-        "channels_lower": trial.scale * bounds.lower,
-        "channels_upper": trial.scale * bounds.upper,
-        "rmax_clique": trial.scale * bounds.rmax_clique,
-        "sli_colors": trial.scale * bounds.sli_colors,
-        "clique_is_maximum": float(bounds.clique_is_maximum),
-        "mobiles": mobiles,
-        "edges": trial.graph.n_edges,
-        "uplink_below_min": shares[0],
-        "downlink_below_min": shares[1],
-        # Rounded, as the last bits differ between CPUs.
-        "worst_sir_margin_db": float(margins.min().round(4)),
-    }
-    if sir_distribution:
-        for name, row in zip(("uplink_sir_cdf", "downlink_sir_cdf"), margins, strict=True):
-            below = np.searchsorted(np.sort(row), SIR_MARGINS_DB - TOLERANCE_DB)
-            record[name] = below / mobiles if is_known else np.full(len(below), np.nan)
-    return record

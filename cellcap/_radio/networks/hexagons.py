@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cellcap._radio.network import Network, plane_distances
+from cellcap._radio.networks.network import Network, plane_distances
 
 WIDTH, ROW_PITCH = np.sqrt(3), 1.5
 CORNERS = np.array([(0, 1), (-1, 0.5), (-1, -0.5), (0, -1), (1, -0.5), (1, 0.5), (0, 1)]) * (WIDTH / 2, 1)

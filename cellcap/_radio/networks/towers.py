@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from cellcap._base.errors import InputError, import_extra
-from cellcap._radio.network import Network
+from cellcap._radio.networks.network import Network
 
 
 def _shapely() -> Any:

@@ -1,0 +1,119 @@
+"""From a site file to masts on a flat map, and the area that they serve."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cellcap._base.errors import InputError, import_extra
+from cellcap._files.areas import read_area
+from cellcap._files.maps.projection import Transform, flat_map
+from cellcap._files.masts import USUAL_MERGE_M, find_strays, merge_by_distance, merge_by_id
+from cellcap._files.site_filter import FILTER_CURE
+from cellcap._files.sites import SiteList, read_sites
+
+log = logging.getLogger("cellcap")
+
+# An x/y list narrower than this is not in metres: the paper's layout, say, is in cell radii.
+_LEAST_METRES = 300
+# One flat map is true to 0.5% over this many metres.
+_WIDEST = 2e6
+
+
+class SiteOptions(NamedTuple):
+    """The scenario's settings that say how a site file becomes a network."""
+
+    site_filter: str
+    coordinates: str
+    merge_distance: float
+    area: str
+    margin: float | None
+    sheet: str
+    encoding: str
+    crs: str
+    site_id: str
+    area_layer: str
+
+
+class Masts(NamedTuple):
+    path: Path
+    found: SiteList
+    project: Transform  # from `found.points` to the flat map
+    sites: np.ndarray
+    names: list[str]
+    in_metres: bool
+
+
+def read_masts(path: Path, options: SiteOptions) -> Masts:
+    reading = {name: getattr(options, name) for name in ("sheet", "encoding", "crs", "site_id")}
+    found = read_sites(path, options.site_filter, options.coordinates, **reading)
+    project = _projection(found, path) if found.geographic else np.asarray
+    points = project(found.points)
+    in_metres = bool(found.geographic or np.ptp(points, axis=0).max() >= _LEAST_METRES)
+    return Masts(path, found, project, *_masts(found, points, in_metres, options, path), in_metres)
+
+
+def served_area(masts: Masts, options: SiteOptions, corners_only: bool = False) -> Any:
+    """The user's polygons, or else the masts' hull and a margin. `corners_only` is as in `read_area`."""
+    if options.area:
+        area = read_area(Path(options.area), options.area_layer, masts.found, masts.project, masts.sites, corners_only)
+    else:
+        margin = _spacing(masts.sites, masts.path) / 2 if options.margin is None else options.margin
+        area = import_extra("shapely", "sites").multipoints(masts.sites).convex_hull.buffer(margin, quad_segs=4)
+    if area.is_empty or area.area <= 1e-4 * area.envelope.area:
+        raise InputError(
+            f"the area around {masts.path} is too thin to hold mobiles; widen scenario.margin or scenario.area"
+        )
+    return area
+
+
+def _projection(found: SiteList, path: Path) -> Transform:
+    project = flat_map(found.points)
+    points = project(found.points)
+    span = np.ptp(points, axis=0).max()
+    if not span <= _WIDEST:
+        row = np.linalg.norm(points - np.median(points, axis=0), axis=1).argmax()
+        longitude, latitude = found.points[row]
+        raise InputError(
+            f"the sites in {path} span {span / 1000:,.0f} km, and site {found.names[row]} is farthest out, at latitude "
+            f"{latitude:g}, longitude {longitude:g}; mend or drop it if it is a stray, or {FILTER_CURE}"
+        )
+    return project
+
+
+def _masts(
+    found: SiteList, points: np.ndarray, in_metres: bool, options: SiteOptions, path: Path
+) -> tuple[np.ndarray, list[str]]:
+    """One site for each mast, and its name. Says how the rows came down to those."""
+    names, counts, units = found.names, [f"{found.rows:,} rows"], " m" if in_metres else ""
+    if options.site_filter:
+        counts.append(f"{found.passed:,} pass the filter")
+    if len(points) < found.passed:
+        counts.append(f"{len(points):,} have a place")
+    if options.site_id:
+        points, names = merge_by_id(points, names, found.ids, path)
+        counts.append(f"{len(points):,} differ in {options.site_id}")
+    distance = options.merge_distance if in_metres or options.merge_distance != USUAL_MERGE_M else 0.0
+    kept = merge_by_distance(points, distance, path)
+    merged = f"within {distance:g}{units}" if distance else "at the same spot"
+    log.info(f"{path.name}: {', '.join(counts)}; merging those {merged} leaves {len(kept):,} sites.")
+    sites, names = points[kept], [names[row] for row in kept]
+    if strays := find_strays(sites):
+        gap = np.linalg.norm(np.delete(sites, strays, axis=0) - sites[strays[0]], axis=1).min()
+        warnings.warn(
+            f"{path}: {len(strays):,} site(s) lie far from the rest, site {names[strays[0]]} by {gap:,.0f}{units}; "
+            "a stray adds mobiles and stretches the hull, so mend it, or drop it with scenario.site_filter",
+            stacklevel=2,
+        )
+    return sites, names
+
+
+def _spacing(sites: np.ndarray, path: Path) -> float:
+    """The median distance from a site to its nearest neighbour."""
+    from scipy.spatial import KDTree
+
+    if len(sites) < 2:
+        raise InputError(f"{path} gives only one site; lower scenario.merge_distance, or widen scenario.site_filter")
+    return float(np.median(KDTree(sites).query(sites, k=2)[0][:, 1]))

@@ -1,0 +1,1 @@
+"""Where the sites stand, and the ground that they serve."""

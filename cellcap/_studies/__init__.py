@@ -1,0 +1,1 @@
+"""What a sweep can ask. The scenario and its inputs, the stopping rule, and a module for each study."""
