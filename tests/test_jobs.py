@@ -15,7 +15,7 @@ from cellcap._cluster.job_script import example_script
 from cellcap._cluster.jobs import Jobs
 from cellcap._cluster.launch import Rendezvous
 from cellcap._cluster.slurm import Slurm
-from cellcap.sweep._config import load_study
+from cellcap.sweep._config import load_request
 from tests.support import (
     ENDLESS,
     FORKING_SCRIPT,
@@ -80,7 +80,7 @@ class Sweep:
 
 @contextlib.contextmanager
 def held_jobs(*overrides, directives=""):
-    cluster = load_study(["cluster=slurm", f"cluster.directives=--hold {directives}", *overrides]).cluster
+    cluster = load_request(["cluster=slurm", f"cluster.directives=--hold {directives}", *overrides]).cluster
     with contextlib.closing(Slurm(cluster, Rendezvous("tcp://127.0.0.1:1", None, Path.cwd()))) as slurm:
         yield Sweep(slurm, cluster.jobs)
     assert jobs() == []
@@ -176,7 +176,7 @@ def test_settings_beat_the_environment_which_hides_nothing(monkeypatch):
 
 
 def script(*overrides):
-    return example_script(load_study(["cluster=slurm", *overrides]).cluster, Path("a.zarr"))
+    return example_script(load_request(["cluster=slurm", *overrides]).cluster, Path("a.zarr"))
 
 
 @pytest.mark.parametrize(

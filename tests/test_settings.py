@@ -1,4 +1,4 @@
-"""From the command line and config files to a study."""
+"""From the command line and config files to a request."""
 
 import concurrent.futures
 import os
@@ -13,7 +13,7 @@ from hydra.core.hydra_config import HydraConfig
 import cellcap
 from cellcap.graph.budgets import PRESETS
 from cellcap.replay._select import select
-from cellcap.sweep._config import load_study
+from cellcap.sweep._config import load_request
 from cellcap.sweep._help import builtin_grids, group_files
 from tests.support import SMALL, assert_same_results, run
 
@@ -24,13 +24,13 @@ def with_file(text, *overrides, name="grid/mine", encoding="utf-8"):
     file = Path("my", f"{name}.yaml")
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text(text, encoding=encoding)
-    return load_study(["--config-dir", "my", name.replace("/", "="), *overrides])
+    return load_request(["--config-dir", "my", name.replace("/", "="), *overrides])
 
 
 @pytest.mark.parametrize("name", builtin_grids())
 def test_built_in_grids_are_valid(name):
-    study = load_study([f"+grid={name}"])
-    assert study.out == Path(f"results/{name}.zarr") and len(study.points) > 1
+    request = load_request([f"+grid={name}"])
+    assert request.out == Path(f"results/{name}.zarr") and len(request.points) > 1
 
 
 @pytest.mark.parametrize(
@@ -84,12 +84,14 @@ def test_built_in_grids_are_valid(name):
 )
 def test_bad_settings_are_named(overrides, message):
     with pytest.raises(cellcap.InputError, match=message):
-        load_study(overrides)
+        load_request(overrides)
 
 
 def test_text_settings_need_no_inner_quotes():
-    study = load_study(["out=größe (1), a=b's.zarr", "scenario.layout=a.csv", "scenario.site_filter=net=1 and lat>4"])
-    assert (study.out.name, study.fixed["site_filter"]) == ("größe (1), a=b's.zarr", "net=1 and lat>4")
+    request = load_request(
+        ["out=größe (1), a=b's.zarr", "scenario.layout=a.csv", "scenario.site_filter=net=1 and lat>4"]
+    )
+    assert (request.out.name, request.fixed["site_filter"]) == ("größe (1), a=b's.zarr", "net=1 and lat>4")
 
 
 def test_own_grid_files():
@@ -105,12 +107,12 @@ def test_own_grid_files():
     }
     for name, text in files.items():
         (folder / f"{name}.yaml").write_text(text)
-    assert load_study(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
-    study = load_study(["--config-dir", "my configs", "+grid=nested", "seed=0"])
-    assert (study.axes, study.fixed["layout"], study.general.seed) == ({"alpha": [2]}, "3x3", 0)
+    assert load_request(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
+    request = load_request(["--config-dir", "my configs", "+grid=nested", "seed=0"])
+    assert (request.axes, request.fixed["layout"], request.general.seed) == ({"alpha": [2]}, "3x3", 0)
     for name, message in {"alpha": "rename it", "broken": "at line", "tabs": "not tabs", "no": "not False"}.items():
         with pytest.raises(cellcap.InputError, match=message):
-            load_study(["--config-dir=my configs", f"+grid={name}"])
+            load_request(["--config-dir=my configs", f"+grid={name}"])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,7 @@ def test_own_grid_files():
     ],
 )
 def test_hydras_sweeps_are_axes(overrides, axes):
-    assert load_study(overrides).axes == axes
+    assert load_request(overrides).axes == axes
 
 
 def test_a_multirun_fills_one_store(small_store):
@@ -145,8 +147,8 @@ def test_the_sweepers_parameters_in_a_file(header):
         header + "hydra:\n  sweeper:\n    params:\n      scenario.alpha: 2,3\n      +grid.shadowing_db: range(0,9,8)\n"
     )
     assert with_file(text).axes == {"alpha": [2, 3], "shadowing_db": [0, 8]}
-    study = with_file(text, "scenario.alpha=4")
-    assert (study.axes, study.fixed["alpha"]) == ({"shadowing_db": [0, 8]}, 4)
+    request = with_file(text, "scenario.alpha=4")
+    assert (request.axes, request.fixed["alpha"]) == ({"shadowing_db": [0, 8]}, 4)
     with pytest.raises(cellcap.InputError, match="seed cannot be an axis"):
         with_file(text + "      seed: 1,2\n")
 
@@ -167,9 +169,9 @@ def test_the_command_lines_solver_beats_the_grids(solver):
 
 def test_the_command_lines_cluster_beats_the_grids_and_keeps_what_applies():
     text = GLOBAL + "grid: {alpha: [2]}\nsolver: {sli_runs: 7}\ncluster: {kind: slurm, jobs: 9, interface: ib0}"
-    study = with_file(text, "cluster=allocation", "solver=paper")
-    assert (study.cluster.kind, study.cluster.interface) == ("allocation", "ib0")
-    assert (study.solver.name, study.solver.sli_runs) == ("paper", 7)
+    request = with_file(text, "cluster=allocation", "solver=paper")
+    assert (request.cluster.kind, request.cluster.interface) == ("allocation", "ib0")
+    assert (request.solver.name, request.solver.sli_runs) == ("paper", 7)
     assert with_file(text, "cluster=slurm").cluster.jobs == 9
 
 
@@ -185,12 +187,12 @@ def test_a_prologue_keeps_the_shells_variables_and_resolves_ours(monkeypatch):
     typed, meant = shell + " ${cluster.cores} ${oc.env:PROJECT} \\${D}", shell + " 4 radio ${D}"
     assert with_file(f"kind: slurm\nprologue:\n  - {typed}", name="cluster/mine").cluster.prologue == (meant,)
     for value in (typed, f"['{typed}']"):
-        assert load_study(["cluster=slurm", f"cluster.prologue={value}"]).cluster.prologue == (meant,)
+        assert load_request(["cluster=slurm", f"cluster.prologue={value}"]).cluster.prologue == (meant,)
 
 
 def test_a_setting_may_refer_to_a_default_or_to_an_axis_of_one_value():
-    study = load_study(["grid.alpha=[3]", "scenario.shadowing_db=${scenario.alpha}", "out=${scenario.layout}.zarr"])
-    assert (study.fixed["shadowing_db"], study.out.name) == (3, "6x6.zarr")
+    request = load_request(["grid.alpha=[3]", "scenario.shadowing_db=${scenario.alpha}", "out=${scenario.layout}.zarr"])
+    assert (request.fixed["shadowing_db"], request.out.name) == (3, "6x6.zarr")
 
 
 @pytest.mark.parametrize(
@@ -227,8 +229,12 @@ def test_cfg_prints_a_file_that_gives_the_same_study():
     text = run("sweep", *arguments, "--cfg", "job", "--resolve").stdout
     assert yaml.safe_load(text)["stop"]["precision"] == 0.05 and os.listdir() == []
     with warnings.catch_warnings(action="error"):
-        again, study = with_file(text), load_study(arguments)
-    assert (again.stored_settings(), again.cluster, again.out) == (study.stored_settings(), study.cluster, study.out)
+        again, request = with_file(text), load_request(arguments)
+    assert (again.stored_settings(), again.cluster, again.out) == (
+        request.stored_settings(),
+        request.cluster,
+        request.out,
+    )
     assert yaml.safe_load(run("sweep", "--cfg=job", "-p", "solver").stdout)["sli_runs"] == 100
 
 
@@ -237,14 +243,14 @@ def test_a_group_files_lines_can_be_uncommented(file):
     first, _, _, _, *lines = group_files()[f"{file}.yaml"].splitlines()
     group = file.split("/")[0]
     own = with_file("\n".join([first, *(line[2:] for line in lines)]), name=f"{group}/mine")
-    assert getattr(own, group) == getattr(load_study([file.replace("/", "=")]), group)
+    assert getattr(own, group) == getattr(load_request([file.replace("/", "=")]), group)
 
 
 def test_a_callers_hydra_is_left_as_it_was_also_by_threads():
     Path("app.yaml").write_text("mine: 1")
     with initialize_config_dir(str(Path.cwd()), version_base="1.3"), concurrent.futures.ThreadPoolExecutor(4) as pool:
-        studies = pool.map(lambda seed: load_study([f"seed={seed}", "out=${hydra:runtime.cwd}/a"]), range(8))
-        assert [study.general.seed for study in studies] == list(range(8))
+        requests = pool.map(lambda seed: load_request([f"seed={seed}", "out=${hydra:runtime.cwd}/a"]), range(8))
+        assert [request.general.seed for request in requests] == list(range(8))
         assert compose("app") == {"mine": 1} and not HydraConfig.initialized()
 
 
@@ -259,7 +265,9 @@ def test_numbers_that_differ_by_rounding_are_one_point(in_this_process, first, s
 def test_an_environment_variable_can_give_a_number_and_text_stays_text(monkeypatch):
     monkeypatch.setenv("TASK", "12")
     keys = ["seed", "cluster.cores", "cluster.account", "scenario.shadowing_db"]
-    study = load_study(["cluster=slurm", "grid.alpha=[2,${oc.env:TASK}]", *(key + "=${oc.env:TASK}" for key in keys)])
-    assert (study.general.seed, study.cluster.cores, study.cluster.account) == (12, 12, "12")
-    assert [(point.alpha, point.shadowing_db) for point in study.points.values()] == [(2, 12), (12, 12)]
-    assert load_study(["seed=${oc.env:NO_SUCH_VARIABLE,5}"]).general.seed == 5
+    request = load_request(
+        ["cluster=slurm", "grid.alpha=[2,${oc.env:TASK}]", *(key + "=${oc.env:TASK}" for key in keys)]
+    )
+    assert (request.general.seed, request.cluster.cores, request.cluster.account) == (12, 12, "12")
+    assert [(point.alpha, point.shadowing_db) for point in request.points.values()] == [(2, 12), (12, 12)]
+    assert load_request(["seed=${oc.env:NO_SUCH_VARIABLE,5}"]).general.seed == 5

@@ -1,4 +1,4 @@
-"""From the command line to a study: the files first, then hydra.sweeper.params, then the overrides."""
+"""From the command line to a request: the files first, then hydra.sweeper.params, then the overrides."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,13 +8,13 @@ from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._compose import composed
 from cellcap.sweep._interpolation import flattened, interpolated
 from cellcap.sweep._overrides import Override, expand_range, key_of, read_override
-from cellcap.sweep._settings import GROUPS, Study, check_groups, no_axis, resolve_study
+from cellcap.sweep._settings import GROUPS, Request, check_groups, no_axis, resolve_request
 
 _FILE_GROUPS = ("grid", "solver", "cluster")
 _SWEEPER = "hydra.sweeper.params"
 
 
-def load_study(arguments: Sequence[str]) -> Study:
+def load_request(arguments: Sequence[str]) -> Request:
     given = split_arguments(arguments)
     choices, typed, swept = _sort_out(given.overrides)
     with composed(choices, given.folder) as files:
@@ -30,11 +30,11 @@ def load_study(arguments: Sequence[str]) -> Study:
         config = interpolated(config)
     if "grid" in choices and not config["grid"] and not config["scenario"]:
         raise InputError(f"the grid {choices['grid']} is empty; give it an axis, such as the line 'alpha: [2, 3]'")
-    study = resolve_study(config, choices.get("grid", "sweep"))
-    for axis in study.axes:
+    request = resolve_request(config, choices.get("grid", "sweep"))
+    for axis in request.axes:
         if any(f"scenario.{axis}" in override.settings for override in overrides):
             raise InputError(f"scenario.{axis} would be ignored, as it is an axis; set 'grid.{axis}=[...]' instead")
-    return study
+    return request
 
 
 def _sort_out(overrides: list[str]) -> tuple[dict[str, str], list[str], list[str]]:

@@ -11,7 +11,7 @@ from cellcap._base.fields import as_text, specs
 from cellcap._base.limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
 from cellcap._cluster.settings import USED_BY, Cluster
 from cellcap.graph.budgets import PRESETS, Solver
-from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Study
+from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Request
 
 _INTRODUCTION = """\
 usage: cellcap sweep [--config-dir DIR] [-m] [--cfg job] [+grid=NAME] [KEY=VALUE ...]
@@ -73,15 +73,15 @@ def settings_table() -> str:
     return "\n".join(["| Setting | Default | Takes | Meaning |", "|---|---|---|---|", *rows])
 
 
-def settings_file(study: Study, group: str) -> str:
-    """Every setting in force, or one group's, as a config file that would give the same study."""
+def settings_file(request: Request, group: str) -> str:
+    """Every setting in force, or one group's, as a config file that would give the same request."""
     from omegaconf import OmegaConf
 
-    stored = study.stored_settings()
-    cluster = dataclasses.asdict(study.cluster)
-    settings: dict[str, Any] = dataclasses.asdict(study.general) | {"out": str(study.out)}
+    stored = request.stored_settings()
+    cluster = dataclasses.asdict(request.cluster)
+    settings: dict[str, Any] = dataclasses.asdict(request.general) | {"out": str(request.out)}
     settings |= {name: stored[name] for name in GROUPS if name in stored}
-    settings["cluster"] = {name: cluster[name] for name in cluster if name in {"kind", *USED_BY[study.cluster.kind]}}
+    settings["cluster"] = {name: cluster[name] for name in cluster if name in {"kind", *USED_BY[request.cluster.kind]}}
     if group and group not in GROUPS:
         raise InputError(f"there is no group {group}; {suggest(group, GROUPS)}")
     text = OmegaConf.to_yaml(_escaped(settings[group] if group else settings))

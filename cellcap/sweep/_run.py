@@ -26,9 +26,9 @@ from cellcap._studies.inputs import network_for, network_key, read_towers
 from cellcap._studies.scenario import torus_warning
 from cellcap._studies.stopping import Tally
 from cellcap.sweep._arguments import split_arguments
-from cellcap.sweep._config import load_study
+from cellcap.sweep._config import load_request
 from cellcap.sweep._scheduler import ATTEMPTS, Failure
-from cellcap.sweep._settings import Study
+from cellcap.sweep._settings import Request
 from cellcap.sweep._task import Recipe
 
 if TYPE_CHECKING:
@@ -54,59 +54,59 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
     `overrides` are the command's arguments, such as ["+grid=alpha", "seed=1"]. A Dask `client` takes the place of the
     `cluster` settings. A point that reaches `stop.max_trials` gives a warning, and a failing trial a RunError.
     """
-    study = load_study(overrides)
-    if study.cluster.dry_run or split_arguments(overrides).show_settings:
+    request = load_request(overrides)
+    if request.cluster.dry_run or split_arguments(overrides).show_settings:
         raise InputError("a dry run or --cfg has no dataset to return; use the command, python -m cellcap.sweep")
-    if client is not None and study.cluster != Cluster():
+    if client is not None and request.cluster != Cluster():
         warnings.warn("the cluster settings have no effect, as the client takes their place", stacklevel=2)
-    outcome = run_study(study, client)
+    outcome = run_request(request, client)
     if outcome.failed:
         raise RunError(outcome.failed)
     if outcome.unconverged:
         warnings.warn(outcome.unconverged, stacklevel=2)
     from cellcap._store.reader import open_results
 
-    return open_results(study.out)
+    return open_results(request.out)
 
 
-def run_study(study: Study, client: "Client | None" = None) -> Outcome:
-    if old := existing_header(study.out):
-        study = study.with_numbers_of(old.settings)
-    towers = _read_networks(study, old)
-    if reaches := [warning for scenario in study.points.values() if (warning := torus_warning(scenario))]:
+def run_request(request: Request, client: "Client | None" = None) -> Outcome:
+    if old := existing_header(request.out):
+        request = request.with_numbers_of(old.settings)
+    towers = _read_networks(request, old)
+    if reaches := [warning for scenario in request.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
-    path = study.out.resolve()
+    path = request.out.resolve()
     with sole_driver(path) as confirm_lock, contextlib.ExitStack() as stack:
-        old = existing_header(study.out)
-        header = extended(old, Header(study.stored_settings(), towers, [_versions()]), study.out)
+        old = existing_header(request.out)
+        header = extended(old, Header(request.stored_settings(), towers, [_versions()]), request.out)
 
         @functools.cache
         def pool() -> Pool:
             """Opened only if there is work."""
-            return stack.enter_context(open_pool(study.cluster, study.out, client))
+            return stack.enter_context(open_pool(request.cluster, request.out, client))
 
-        if old is None and client is None and study.cluster.kind == "local":
-            pool().expect(len(study.points) * study.stop.min_trials)  # Workers start while the store is made.
+        if old is None and client is None and request.cluster.kind == "local":
+            pool().expect(len(request.points) * request.stop.min_trials)  # Workers start while the store is made.
         from cellcap._store.writer import StoreWriter
 
         try:
             store = StoreWriter(path, header, old is not None, confirm_lock)
-            tallies, failures = _complete(study, pool, store, header)
+            tallies, failures = _complete(request, pool, store, header)
         except KeyboardInterrupt:
-            log.warning(f"Finished trials are in {study.out}; the same command resumes.")
+            log.warning(f"Finished trials are in {request.out}; the same command resumes.")
             raise
     short = sum(not tally.converged and point not in failures for point, tally in tallies.items())
     unconverged = (
-        f"{short} point(s) reached stop.max_trials={study.stop.max_trials} before ±{100 * study.stop.precision:g}%; "
+        f"{short} point(s) reached stop.max_trials={request.stop.max_trials} before ±{100 * request.stop.precision:g}%; "
         "raise it and run this again to add trials"
     )
-    return Outcome(unconverged if short else "", _describe_failures(study, header, failures))
+    return Outcome(unconverged if short else "", _describe_failures(request, header, failures))
 
 
 def _complete(
-    study: Study, pool: Callable[[], Pool], store: "StoreWriter", header: Header
+    request: Request, pool: Callable[[], Pool], store: "StoreWriter", header: Header
 ) -> tuple[dict[int, Tally], dict[int, Failure]]:
-    """Repair the store, and give this study's points their trials. Points are numbered as in the store."""
+    """Repair the store, and give this request's points their trials. Points are numbered as in the store."""
     from cellcap.sweep._trials import add_trials, repair
 
     shared = {name: value for name, value in header.settings.items() if name not in ("scenario", "grid")}
@@ -114,13 +114,13 @@ def _complete(
 
     @functools.cache
     def begin_work() -> Pool:
-        _warn_of_other_streams(study.out, header)
+        _warn_of_other_streams(request.out, header)
         store.sign(_versions())
         return pool()
 
     if has_lost_trials := bool(store.lost()):
         repair(begin_work(), store, header, recipe)
-    tallies = _own_points(study, header, store.take_stock())
+    tallies = _own_points(request, header, store.take_stock())
     if all(tally.finished for tally in tallies.values()):
         if not has_lost_trials:
             log.info("Nothing to do: every point has its trials.")
@@ -128,10 +128,10 @@ def _complete(
     return tallies, add_trials(begin_work(), store, header, recipe, tallies)
 
 
-def _read_networks(study: Study, old: Header | None) -> dict[str, Towers]:
+def _read_networks(request: Request, old: Header | None) -> dict[str, Towers]:
     """Site files are read anew, so that an edit is noticed. If one is gone, the store's copy serves."""
     towers: dict[str, Towers] = {}
-    for scenario in study.points.values():
+    for scenario in request.points.values():
         if old and (key := network_key(scenario)) in old.towers and key not in towers:
             files = filter(None, (scenario.layout, scenario.area))
             are_there = all(Path(file).expanduser().exists() for file in files)
@@ -157,17 +157,17 @@ def _warn_of_other_streams(out: Path, header: Header) -> None:
         )
 
 
-def _own_points(study: Study, header: Header, tallies: list[Tally]) -> dict[int, Tally]:
-    """The store may hold more points than this study names."""
-    order = [list(header.axes).index(axis) for axis in study.axes]
+def _own_points(request: Request, header: Header, tallies: list[Tally]) -> dict[int, Tally]:
+    """The store may hold more points than this request names."""
+    order = [list(header.axes).index(axis) for axis in request.axes]
     places = enumerate(itertools.product(*header.axes.values()))
-    return {point: tallies[point] for point, place in places if tuple(place[i] for i in order) in study.points}
+    return {point: tallies[point] for point, place in places if tuple(place[i] for i in order) in request.points}
 
 
-def _describe_failures(study: Study, header: Header, failures: dict[int, Failure]) -> str:
+def _describe_failures(request: Request, header: Header, failures: dict[int, Failure]) -> str:
     lines = [f"{len(failures)} point(s) stopped at a trial that failed {ATTEMPTS} times; the others are complete"]
     for point, failure in sorted(failures.items())[:_FAILURES_SHOWN]:
-        place = [f"{axis}={as_text(getattr(header.scenario(point), axis))}" for axis in study.axes]
-        replay = shlex.join(["python", "-m", "cellcap.replay", str(study.out), *place, f"trial={failure.trial}"])
+        place = [f"{axis}={as_text(getattr(header.scenario(point), axis))}" for axis in request.axes]
+        replay = shlex.join(["python", "-m", "cellcap.replay", str(request.out), *place, f"trial={failure.trial}"])
         lines += [f"  {failure.message}", f"    {replay}"]
     return "\n".join(lines) if failures else ""

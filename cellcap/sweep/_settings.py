@@ -34,7 +34,7 @@ CONFIG_DIR = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.par
 
 
 @dataclasses.dataclass(frozen=True)
-class Study:
+class Request:
     general: General
     out: Path
     fixed: dict[str, Any]  # the scenario, without the axes
@@ -54,7 +54,7 @@ class Study:
             "stop": dataclasses.asdict(self.stop),
         }
 
-    def with_numbers_of(self, stored: dict[str, Any]) -> "Study":
+    def with_numbers_of(self, stored: dict[str, Any]) -> "Request":
         """A number that is a store's own but for rounding becomes the store's."""
         axes = {axis: distinct(values, stored["grid"].get(axis, [])) for axis, values in self.axes.items()}
         fixed = {name: distinct([value], [stored["scenario"].get(name)])[0] for name, value in self.fixed.items()}
@@ -86,7 +86,7 @@ def check_groups(config: dict[str, Any]) -> None:
             raise InputError(f"{key} is a group of settings, not {value!r}; --help lists them")
 
 
-def resolve_study(config: dict[str, Any], name: str) -> Study:
+def resolve_request(config: dict[str, Any], name: str) -> Request:
     """`name` is the grid's, and names the store unless `out` does."""
     scenario, grid, stop, solver, cluster = (config[group] for group in GROUPS)
     general = General._from_mapping({key: value for key, value in config.items() if key not in GROUPS})
@@ -104,9 +104,9 @@ def resolve_study(config: dict[str, Any], name: str) -> Study:
     rule = Stop._from_mapping(stop)
     if "min_trials" in stop and rule.min_trials > rule.max_trials:
         raise InputError(f"stop.min_trials={rule.min_trials} is over stop.max_trials={rule.max_trials}; raise that too")
-    study = Study(general, out, fixed, axes, points, rule, resolve_solver(solver), Cluster._from_mapping(cluster))
-    _warn_of_idle_settings(study)
-    return study
+    request = Request(general, out, fixed, axes, points, rule, resolve_solver(solver), Cluster._from_mapping(cluster))
+    _warn_of_idle_settings(request)
+    return request
 
 
 def _points(scenario: dict[str, Any], axes: dict[str, list[Any]]) -> dict[tuple[Any, ...], Scenario]:
@@ -116,18 +116,18 @@ def _points(scenario: dict[str, Any], axes: dict[str, list[Any]]) -> dict[tuple[
     }
 
 
-def _warn_of_idle_settings(study: Study) -> None:
+def _warn_of_idle_settings(request: Request) -> None:
     """These are not refused, as a store that holds one can go on only with it."""
-    scenarios, preset = study.points.values(), PRESETS[study.solver.name]
+    scenarios, preset = request.points.values(), PRESETS[request.solver.name]
     idle = {}
     counts_subcells = any(one.subcells_per_cell != Scenario.subcells_per_cell for one in scenarios)
     if counts_subcells and not any(one.knowledge == "subcell" for one in scenarios):
         idle["scenario.subcells_per_cell"] = "scenario.knowledge=subcell"
     if not any(one.interference == "aggregate" for one in scenarios):
         for name in ("aggregate_steps", "aggregate_total"):
-            if getattr(study.solver, name) != getattr(preset, name):
+            if getattr(request.solver, name) != getattr(preset, name):
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
-    if not study.solver.recolor_steps and study.solver.recolor_work not in (0, preset.recolor_work):
+    if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
     for name, needed in idle.items():
         warnings.warn(f"{name} has no effect without {needed}", stacklevel=2)
