@@ -1,6 +1,5 @@
 """The manual's commands and code run, and what it says of the code is so."""
 
-import ast
 import os
 import re
 import subprocess
@@ -48,14 +47,3 @@ def test_settings_variables_and_grids_are_all_documented():
 def test_the_group_files_show_todays_settings():
     files = [*ROOT.glob("conf/solver/*"), *ROOT.glob("conf/cluster/*")]
     assert {f"{file.parent.name}/{file.name}": file.read_text() for file in files} == group_files(), "run make conf"
-
-
-def test_imports_follow_the_tour():
-    table = (ROOT / "docs/code.md").read_text().split("## Kernels")[0]
-    rows = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
-    layers = [name for row in rows for name in re.findall(r"`(\w+)/?`", row)]
-    for path in (ROOT / "cellcap").rglob("*.py"):
-        home = path.relative_to(ROOT / "cellcap").parts[0].removesuffix(".py")
-        modules = [node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-        used = {module.split(".")[1] for module in modules if module.startswith("cellcap.")}
-        assert home.startswith("__") or used <= set(layers[: layers.index(home) + 1]), path

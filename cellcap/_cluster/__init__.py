@@ -10,6 +10,8 @@ from cellcap._cluster.settings import Cluster
 if TYPE_CHECKING:
     from distributed import Client
 
+SHARED_MODULES = ["job_script", "pool", "settings"]
+
 
 def open_pool(settings: Cluster, out: Path, client: "Client | None") -> contextlib.AbstractContextManager[Pool]:
     """A client that is passed in is used as it is, and left open."""

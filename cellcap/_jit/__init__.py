@@ -11,6 +11,8 @@ import numba
 
 from cellcap._jit.cache import KernelCache
 
+SHARED_MODULES = ["bitset", "cache", "intrinsics", "random"]
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -1,1 +1,3 @@
 """What a sweep can ask. The scenario and its inputs, the stopping rule, and a module for each study."""
+
+SHARED_MODULES = ["channels", "inputs", "measured", "scenario", "stopping", "study", "table", "trial"]

@@ -1,1 +1,3 @@
 """The replay command: rebuild a stored trial, check it independently, and draw it."""
+
+SHARED_MODULES: list[str] = []

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cellcap._studies.trial import Trial
-from cellcap.report._drawings import draw_network
-from cellcap.report._style import BLUE, VERMILION
+from cellcap.report.drawings import draw_network
+from cellcap.report.style import BLUE, VERMILION
 
 
 def map_figure(trial: Trial, title: str) -> Figure:

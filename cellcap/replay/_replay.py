@@ -20,7 +20,7 @@ from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
 from cellcap.replay._map import map_figure
 from cellcap.replay._verify import Drop, clique_holds, plan_holds
-from cellcap.report._style import save_figure
+from cellcap.report.style import save_figure
 
 
 def replay(store: Path, header: Header, place: dict[str, Any], number: int, folder: Path) -> None:

@@ -12,13 +12,13 @@ from cellcap._radio.networks.network import Network
 from cellcap._store.header import Header
 from cellcap._studies.study import values_of
 from cellcap.report import _comparison
-from cellcap.report._channels import channels_figure
-from cellcap.report._drawings import layout_figure, subcell_figure
 from cellcap.report._page import Page
-from cellcap.report._results import Results
 from cellcap.report._sir import sir_figure
-from cellcap.report._style import save_figure
-from cellcap.report._table import readable_rows, write_points_csv
+from cellcap.report.channels import channels_figure
+from cellcap.report.drawings import layout_figure, subcell_figure
+from cellcap.report.results import Results
+from cellcap.report.style import save_figure
+from cellcap.report.table import readable_rows, write_points_csv
 
 _MOST_LAYOUTS = 8
 _READING = (

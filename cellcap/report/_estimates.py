@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from cellcap._studies.scenario import Scenario
-from cellcap.report._results import Results, mean_and_half_width
+from cellcap.report.results import Results, mean_and_half_width
 
 CONFIDENCE = 0.95
 

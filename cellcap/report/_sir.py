@@ -6,8 +6,8 @@ import textwrap
 from matplotlib.figure import Figure
 
 from cellcap._studies.channels import MARGIN
-from cellcap.report._results import Results, mean_over_trials, name_value
-from cellcap.report._style import GREY, series_style
+from cellcap.report.results import Results, mean_over_trials, name_value
+from cellcap.report.style import GREY, series_style
 
 _MOST_CURVES = 12
 _DASHES = ["-", "--", ":", "-."]

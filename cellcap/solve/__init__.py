@@ -1,1 +1,3 @@
 """The solve command: bounds and a plan for one file."""
+
+SHARED_MODULES: list[str] = []

@@ -37,10 +37,10 @@ def main(arguments: list[str]) -> int:
 
 
 def _show_results(request: Request) -> None:
-    from cellcap.report._channels import channels_figure
-    from cellcap.report._results import Results
-    from cellcap.report._style import save_figure
-    from cellcap.report._table import text_table
+    from cellcap.report.channels import channels_figure
+    from cellcap.report.results import Results
+    from cellcap.report.style import save_figure
+    from cellcap.report.table import text_table
 
     results = Results.load(request.out)
     print(f"{text_table(results)}\n\nStore:  {request.out}", flush=True)

@@ -97,8 +97,8 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
             raise
     short = sum(not tally.converged and point not in failures for point, tally in tallies.items())
     unconverged = (
-        f"{short} point(s) reached stop.max_trials={request.stop.max_trials} before ±{100 * request.stop.precision:g}%; "
-        "raise it and run this again to add trials"
+        f"{short} point(s) reached stop.max_trials={request.stop.max_trials} before "
+        f"±{100 * request.stop.precision:g}%; raise it and run this again to add trials"
     )
     return Outcome(unconverged if short else "", _describe_failures(request, header, failures))
 

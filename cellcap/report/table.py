@@ -8,7 +8,7 @@ from typing import Any
 
 from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
-from cellcap.report._results import Results, mean_over_trials
+from cellcap.report.results import Results, mean_over_trials
 
 _MOST_LINES = 60
 _AS_STORED = ["channels", "channels_ci_low", "channels_ci_high", "precision", "gap", "trials", "converged"]

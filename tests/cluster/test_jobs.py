@@ -44,7 +44,7 @@ def fake_slurm(in_empty_folder, monkeypatch):
     Path("slurm/jobs").mkdir(parents=True)
     for program in ("sbatch", "squeue", "scancel"):
         Path("slurm", program).write_text(
-            f'#!/bin/sh\nexec "{sys.executable}" -IS "{ROOT}/tests/fake_slurm.py" {program} "$@"'
+            f'#!/bin/sh\nexec "{sys.executable}" -IS "{ROOT}/tests/cluster/fake_slurm.py" {program} "$@"'
         )
         Path("slurm", program).chmod(0o755)
     monkeypatch.setenv("FAKE_SLURM", str(Path("slurm").resolve()))

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle, Rectangle
 from cellcap._radio.networks.hexagons import Hexagons
 from cellcap._radio.networks.network import Network
 from cellcap._radio.networks.towers import Towers
-from cellcap.report._style import BLUE, COLORS, GREY
+from cellcap.report.style import BLUE, COLORS, GREY
 
 
 def draw_network(plot: Axes, network: Network) -> None:

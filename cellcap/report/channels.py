@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cellcap._studies.scenario import SCENARIO_SPECS
-from cellcap.report._results import Results, axis_label, name_value, short_text
-from cellcap.report._style import GREY, series_style
+from cellcap.report.results import Results, axis_label, name_value, short_text
+from cellcap.report.style import GREY, series_style
 
 _MOST_SERIES, _MOST_PANELS = 10, 12
 _FIXED = {"color": GREY, "linestyle": "--", "linewidth": 1.2}
