@@ -20,6 +20,7 @@ def pytest_xdist_setupnodes():
     """Compile the modules and kernels once, or each test process and each of its workers would."""
     compileall.compile_dir(ROOT / "cellcap", quiet=1)
     cellcap.run_trial(cellcap.Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10))
+    cellcap.run_trial(cellcap.Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=1))
 
 
 @pytest.fixture(autouse=True)

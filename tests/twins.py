@@ -85,3 +85,38 @@ def conflicts(loss, sir_min_db, kappa):
 def summed_sir_db(loss, kappa, channels):
     others = ([j for j in np.flatnonzero(channels == channels[i]) if j != i] for i in range(len(loss)))
     return 10 * np.log10([sir(loss, kappa, i, interferers) for i, interferers in enumerate(others)]).T
+
+
+class Noisy:
+    """The rule with noise, in milliwatts. `noise` is its level, the mobiles' power, and power control's target."""
+
+    def __init__(self, loss, sir_min_db, kappa, site_power, noise):
+        self.gain, self.site = 10 ** (-loss / 10), (site_power - loss).argmax(axis=1)
+        self.level, self.least = 10 ** (noise[0] / 10), 10 ** (sir_min_db / 10)
+
+        def sent(mobile, full):
+            snr = full - loss[mobile, self.site[mobile]] - noise[0]
+            return 10 ** ((full - kappa * max(0, snr - noise[2])) / 10)
+
+        self.up = [sent(mobile, noise[1]) for mobile in range(len(loss))]
+        self.down = [sent(mobile, site_power[self.site[mobile]]) for mobile in range(len(loss))]
+        self.covered = [mobile for mobile in range(len(loss)) if min(self.sinr(mobile, [])) >= self.least]
+
+    def sinr(self, victim, others):
+        gain, site = self.gain, self.site
+        up = sum(self.up[other] * gain[other, site[victim]] for other in others)
+        down = sum(self.down[other] * gain[victim, site[other]] for other in others)
+        own = gain[victim, site[victim]]
+        return self.up[victim] * own / (up + self.level), self.down[victim] * own / (down + self.level)
+
+    def conflicts(self):
+        adjacency = np.zeros((len(self.covered), len(self.covered)), bool)
+        for (i, one), (j, other) in itertools.combinations(enumerate(self.covered), 2):
+            worst = min(*self.sinr(one, [other]), *self.sinr(other, [one]))
+            adjacency[i, j] = adjacency[j, i] = self.site[one] == self.site[other] or worst < self.least
+        return adjacency
+
+    def summed_sinr_db(self, channels):
+        groups = {channel: set(np.compress(channels == channel, self.covered)) for channel in channels}
+        ratios = [self.sinr(one, groups[channel] - {one}) for one, channel in zip(self.covered, channels, strict=True)]
+        return 10 * np.log10(np.reshape(ratios, (-1, 2))).T

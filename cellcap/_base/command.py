@@ -31,6 +31,10 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 class _ToStderr(logging.Handler):
     """Looks up sys.stderr each time, as the live display replaces it."""
 

@@ -1,10 +1,11 @@
 """Settings declared once, as dataclass fields: validation, help, axes and the settings page all read these."""
 
 import dataclasses
+import functools
 import math
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 from cellcap._base.errors import InputError, suggest
@@ -55,7 +56,7 @@ class Spec:
 
 def setting(default: Any, kind: type, help: str, *limits: float, **details: Any) -> Any:
     """A dataclass field with a `Spec`. A default of None makes it optional."""
-    spec = Spec(kind, help, *limits, optional=default is None, **details)  # type: ignore[misc, arg-type]
+    spec = Spec(kind, help, *limits, **{"optional": default is None} | details)  # type: ignore[misc, arg-type]
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
@@ -67,7 +68,8 @@ class Section:
 
     def __post_init__(self) -> None:
         for name, spec in specs(type(self)).items():
-            object.__setattr__(self, name, spec.clean(self._prefix + name, getattr(self, name)))
+            if (value := getattr(self, name)) is not getattr(type(self), name):  # A large grid has many defaults.
+                object.__setattr__(self, name, spec.clean(self._prefix + name, value))
 
     @classmethod
     def _from_mapping(cls, values: Any) -> Self:
@@ -81,8 +83,12 @@ class Section:
         return cls(**values)
 
 
-def specs(section: type[Section]) -> dict[str, Spec]:
+# A large grid asks for each point.
+def _specs(section: type[Section]) -> dict[str, Spec]:
     return {name: field.metadata["spec"] for name, field in section.__dataclass_fields__.items() if field.metadata}
+
+
+specs: Callable[[type[Section]], dict[str, Spec]] = functools.cache(_specs)  # type: ignore[assignment]
 
 
 def as_text(value: Any) -> str:

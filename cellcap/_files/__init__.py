@@ -1,3 +1,14 @@
 """Reading and writing files as people really have them."""
 
-SHARED_MODULES = ["ground", "levels.choices", "levels.read", "masts", "table", "text", "write"]
+SHARED_MODULES = [
+    "density",
+    "ground",
+    "levels.choices",
+    "levels.read",
+    "maps.projection",
+    "masts",
+    "patterns",
+    "table",
+    "text",
+    "write",
+]

@@ -1,33 +1,40 @@
 """The area that mobiles fall in, from a file of polygons."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cellcap._base.errors import InputError, import_extra
-from cellcap._files.maps.projection import Transform, find_crs, look_like_degrees, project_ring, to_degrees
+from cellcap._files.maps.projection import Frame, Transform, find_crs, look_like_degrees, project_ring, to_degrees
 from cellcap._files.maps.read import read_polygons
-from cellcap._files.sites import SiteList
 
 
-def read_area(
-    path: Path, layer: str, found: SiteList, project: Transform, sites: np.ndarray, corners_only: bool = False
-) -> Any:
-    """A MultiPolygon on the map that `project` makes of the sites. With `corners_only`, edges are straight there."""
+class Placing(NamedTuple):
+    """How another file's shapes come onto the sites' map."""
+
+    to_map: Transform
+    in_degrees: bool
+    cure: str  # if they land far from the sites
+
+
+def find_placing(declared: str, corners: np.ndarray, frame: Frame, path: Path) -> Placing:
+    if frame.origin is None:
+        return Placing(np.asarray, False, "give it in the sites' own x and y, or say what those are with scenario.crs")
+    crs = _area_crs(declared, corners, frame, path)
+    in_degrees = crs is None or crs.is_geographic
+    cure = "GeoJSON lists longitude first" if in_degrees else f"check that it is in {crs.name}"
+    unproject = np.asarray if crs is None else to_degrees(crs, corners)
+    return Placing(lambda points: frame.project(unproject(points)), in_degrees, cure)
+
+
+def read_area(path: Path, layer: str, frame: Frame, sites: np.ndarray, corners_only: bool = False) -> Any:
+    """A MultiPolygon on the sites' map. With `corners_only`, edges are straight there."""
     shapely = import_extra("shapely", "sites")
     polygons, declared = read_polygons(path, layer)
-    cure = "give it in the sites' own x and y, or say what those are with scenario.crs"
-    if found.geographic:
-        corners = np.concatenate([ring for rings in polygons for ring in rings])
-        crs = _area_crs(declared, corners, found, path)
-        in_degrees = crs is None or crs.is_geographic
-        cure = "GeoJSON lists longitude first" if in_degrees else f"check that it is in {crs.name}"
-        unproject = np.asarray if crs is None else to_degrees(crs, corners)
-
-        def to_map(points: np.ndarray) -> np.ndarray:
-            return project(unproject(points))
-
+    corners = np.concatenate([ring for rings in polygons for ring in rings])
+    to_map, in_degrees, cure = find_placing(declared, corners, frame, path)
+    if frame.origin:
         polygons = [
             [to_map(ring) if corners_only else project_ring(ring, to_map, in_degrees) for ring in rings]
             for rings in polygons
@@ -42,13 +49,13 @@ def read_area(
     return area
 
 
-def _area_crs(declared: str, corners: np.ndarray, found: SiteList, path: Path) -> Any:
+def _area_crs(declared: str, corners: np.ndarray, frame: Frame, path: Path) -> Any:
     """The area's own system, or the sites' if it is in metres and declares none. None stands for WGS 84."""
     cure = "export it in EPSG:4326"
     own = find_crs(declared, f"{path} declares an unknown coordinate system; {cure}")
     if look_like_degrees(corners):  # whatever it declares, as no area in metres hugs its system's origin
         return own if own and own.is_geographic else None
-    for crs in (own, found.crs):
+    for crs in (own, frame.projected_crs):
         if crs and crs.is_projected:
             return crs
     raise InputError(f"the area in {path} is not in degrees, and declares no projected system; {cure}")

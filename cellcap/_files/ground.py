@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellcap._base.errors import InputError, import_extra
+from cellcap._base.limits import MAX_SITES
 from cellcap._files.areas import read_area
-from cellcap._files.maps.projection import Transform, flat_map
+from cellcap._files.maps.projection import Frame
 from cellcap._files.masts import USUAL_MERGE_M, find_strays, merge_by_distance, merge_by_id
+from cellcap._files.sector_columns import has_azimuths
+from cellcap._files.sector_sheet import SectorSheet, read_sector_sheet
 from cellcap._files.site_filter import FILTER_CURE
 from cellcap._files.sites import SiteList, read_sites
 
@@ -35,30 +38,41 @@ class SiteOptions(NamedTuple):
     crs: str
     site_id: str
     area_layer: str
+    sectors_from_file: bool
+    sector_columns: str
 
 
 class Masts(NamedTuple):
     path: Path
-    found: SiteList
-    project: Transform  # from `found.points` to the flat map
+    frame: Frame
     sites: np.ndarray
     names: list[str]
     in_metres: bool
+    sheet: SectorSheet | None
 
 
 def read_masts(path: Path, options: SiteOptions) -> Masts:
     reading = {name: getattr(options, name) for name in ("sheet", "encoding", "crs", "site_id")}
     found = read_sites(path, options.site_filter, options.coordinates, **reading)
-    project = _projection(found, path) if found.geographic else np.asarray
-    points = project(found.points)
+    frame = _frame(found, path) if found.geographic else Frame()
+    points = frame.project(found.points)
     in_metres = bool(found.geographic or np.ptp(points, axis=0).max() >= _LEAST_METRES)
-    return Masts(path, found, project, *_masts(found, points, in_metres, options, path), in_metres)
+    sites, names, owners = _masts(found, points, in_metres, options, path)
+    sheet = None
+    if options.sectors_from_file:
+        if len(owners) > MAX_SITES:
+            raise InputError(f"{path} has more than the limit of {MAX_SITES:,} sectors; {FILTER_CURE}")
+        north = frame.north_deg(sites)
+        sheet = read_sector_sheet(path, found.header, found.cells, options.sector_columns, owners, names, north)
+    elif heading := has_azimuths(found.header):
+        log.info(f"{path.name}: {heading} is not used; scenario.sectors_from_file=true takes each row as a sector.")
+    return Masts(path, frame, sites, names, in_metres, sheet)
 
 
 def served_area(masts: Masts, options: SiteOptions, corners_only: bool = False) -> Any:
     """The user's polygons, or else the masts' hull and a margin. `corners_only` is as in `read_area`."""
     if options.area:
-        area = read_area(Path(options.area), options.area_layer, masts.found, masts.project, masts.sites, corners_only)
+        area = read_area(Path(options.area), options.area_layer, masts.frame, masts.sites, corners_only)
     else:
         margin = _spacing(masts.sites, masts.path) / 2 if options.margin is None else options.margin
         area = import_extra("shapely", "sites").multipoints(masts.sites).convex_hull.buffer(margin, quad_segs=4)
@@ -69,9 +83,9 @@ def served_area(masts: Masts, options: SiteOptions, corners_only: bool = False) 
     return area
 
 
-def _projection(found: SiteList, path: Path) -> Transform:
-    project = flat_map(found.points)
-    points = project(found.points)
+def _frame(found: SiteList, path: Path) -> Frame:
+    frame = Frame.around(found.points, found.crs)
+    points = frame.project(found.points)
     span = np.ptp(points, axis=0).max()
     if not span <= _WIDEST:
         row = np.linalg.norm(points - np.median(points, axis=0), axis=1).argmax()
@@ -80,20 +94,23 @@ def _projection(found: SiteList, path: Path) -> Transform:
             f"the sites in {path} span {span / 1000:,.0f} km, and site {found.names[row]} is farthest out, at latitude "
             f"{latitude:g}, longitude {longitude:g}; mend or drop it if it is a stray, or {FILTER_CURE}"
         )
-    return project
+    return frame
 
 
 def _masts(
     found: SiteList, points: np.ndarray, in_metres: bool, options: SiteOptions, path: Path
-) -> tuple[np.ndarray, list[str]]:
-    """One site for each mast, and its name. Says how the rows came down to those."""
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """One site for each mast, its name, and each row's mast. Says how the rows came down to those."""
+    from scipy.spatial import KDTree
+
+    owners = np.arange(len(points))
     names, counts, units = found.names, [f"{found.rows:,} rows"], " m" if in_metres else ""
     if options.site_filter:
         counts.append(f"{found.passed:,} pass the filter")
     if len(points) < found.passed:
         counts.append(f"{len(points):,} have a place")
     if options.site_id:
-        points, names = merge_by_id(points, names, found.ids, path)
+        points, names, owners = merge_by_id(points, names, found.ids, path)
         counts.append(f"{len(points):,} differ in {options.site_id}")
     distance = options.merge_distance if in_metres or options.merge_distance != USUAL_MERGE_M else 0.0
     kept = merge_by_distance(points, distance, path)
@@ -107,7 +124,7 @@ def _masts(
             "a stray adds mobiles and stretches the hull, so mend it, or drop it with scenario.site_filter",
             stacklevel=2,
         )
-    return sites, names
+    return sites, names, KDTree(sites).query(points)[1][owners]
 
 
 def _spacing(sites: np.ndarray, path: Path) -> float:

@@ -39,8 +39,10 @@ def _id_part(term: str, header: list[str], rows: list[Row], path: Path) -> list[
     return [cell and str(int(re.split("[.,]", cell)[0]) // int(divided[2])) for cell in cells]
 
 
-def merge_by_id(points: np.ndarray, names: list[str], ids: list[str], path: Path) -> tuple[np.ndarray, list[str]]:
-    """A mast stands at the median of its rows, which one wild estimate does not move."""
+def merge_by_id(
+    points: np.ndarray, names: list[str], ids: list[str], path: Path
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """A mast stands at the median of its rows, which one wild estimate does not move. Also gives each row's mast."""
     groups: dict[str | int, list[int]] = {}
     for row, mast in enumerate(ids):
         groups.setdefault(mast or row, []).append(row)
@@ -54,7 +56,9 @@ def merge_by_id(points: np.ndarray, names: list[str], ids: list[str], path: Path
             "add their column, as in scenario.site_id=operator+id",
             stacklevel=2,
         )
-    return np.array([np.median(one, axis=0) if len(one) > 1 else one[0] for one in members]), merged_names
+    numbers = {mast: number for number, mast in enumerate(groups)}
+    owners = np.array([numbers[mast or row] for row, mast in enumerate(ids)])
+    return np.array([np.median(one, axis=0) if len(one) > 1 else one[0] for one in members]), merged_names, owners
 
 
 def merge_by_distance(points: np.ndarray, distance: float, path: Path) -> list[int]:

@@ -34,6 +34,8 @@ class SiteList(NamedTuple):
     passed: int  # the filter, with a place or without
     ids: list[str]  # of each row's mast, if asked for
     crs: Any  # of the file, if it is known
+    header: list[str]
+    cells: list[Row]  # of each point
 
 
 def read_sites(
@@ -62,7 +64,8 @@ def read_sites(
         _check_not_thousands([row.cell(place) for row in rows for place in table.columns.places], path)
     ids = read_ids(site_id, table.header, rows, path) if site_id else []
     geographic = bool(system) or table.columns.geographic
-    return SiteList(points, geographic, _names(table.header, rows), len(table.rows), len(passing), ids, system)
+    names = _names(table.header, rows)
+    return SiteList(points, geographic, names, len(table.rows), len(passing), ids, system, table.header, rows)
 
 
 def _read_table(source: Source, coordinates: str, crs: str, is_filtered: bool) -> SiteTable:

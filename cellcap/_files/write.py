@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import json
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -43,10 +44,28 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
         writer.writerows(map(_cell, row) for row in rows)
 
 
+def write_columns(path: Path, columns: dict[str, list[Any]]) -> None:
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+
 def _cell(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, str):
         # A spreadsheet would run these as formulas.
         return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.12g}"
     return as_text(value)
+
+
+def write_geojson(path: Path, geometries: list[dict[str, Any]], columns: dict[str, list[Any]], crs: str) -> None:
+    """`crs` names a system other than WGS 84. RFC 7946 dropped that member, but GDAL, and so QGIS, still reads it."""
+    features = []
+    for geometry, *values in zip(geometries, *columns.values(), strict=True):
+        plain = [None if isinstance(value, float) and not math.isfinite(value) else value for value in values]
+        features.append({"type": "Feature", "geometry": geometry, "properties": dict(zip(columns, plain, strict=True))})
+    system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
+    with replacing(path) as partial:
+        text = json.dumps({"type": "FeatureCollection", **system, "features": features}, ensure_ascii=False)
+        partial.write_text(text + "\n", encoding="utf-8")

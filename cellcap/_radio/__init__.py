@@ -1,12 +1,20 @@
 """Sites, mobiles, losses and interference. Nothing here knows of sweeps."""
 
 SHARED_MODULES = [
+    "antennas",
     "conflicts",
+    "coverage",
+    "demand",
+    "environment",
+    "knowledge",
     "links",
     "losses",
+    "mobiles",
     "networks.hexagons",
     "networks.network",
     "networks.towers",
     "plans",
+    "propagation.power_law",
+    "propagation.table",
     "sir",
 ]

@@ -1,26 +1,85 @@
-"""What every rule of the model is computed from: the losses, each mobile's site, and the two thresholds."""
+"""What every rule of the model is computed from: the losses, each mobile's site, the powers and the thresholds."""
 
 import dataclasses
 import functools
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 # Equality is compatible, also where rounding would hide it on a lattice.
 TOLERANCE_DB = 1e-9
+THERMAL_DBM_PER_HZ = -174.0
+
+
+class Noise(NamedTuple):
+    level_dbm: float  # in one channel, at either end
+    mobile_power_dbm: float
+    target_db: float  # the SNR that power control aims at
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Links:
+    """A site here is a column of the losses, so it may be a sector. Pairs of rows are uplink, then downlink."""
+
     loss_db: np.ndarray  # by mobile and site; inf where the site is not heard
     site: np.ndarray  # by mobile
     sir_min_db: float
     power_control: float
+    site_power_dbm: np.ndarray | float = 0.0  # by site, or one for all; without noise, only differences matter
+    noise: Noise | None = None
 
     @classmethod
-    def to_strongest(cls, loss_db: np.ndarray, sir_min_db: float, power_control: float) -> Self:
-        return cls(loss_db, loss_db.argmin(axis=1), sir_min_db, power_control)
+    def to_strongest(
+        cls,
+        loss_db: np.ndarray,
+        sir_min_db: float,
+        power_control: float,
+        site_power_dbm: np.ndarray | float = 0.0,
+        noise: Noise | None = None,
+    ) -> Self:
+        weakness = loss_db - site_power_dbm if np.ptp(site_power_dbm) else loss_db
+        return cls(loss_db, weakness.argmin(axis=1), sir_min_db, power_control, site_power_dbm, noise)
+
+    def take(self, mobiles: np.ndarray) -> Self:
+        """`mobiles` is a mask."""
+        if mobiles.all():  # The losses may take hundreds of megabytes.
+            return self
+        return dataclasses.replace(self, loss_db=self.loss_db[mobiles], site=self.site[mobiles])
 
     @functools.cached_property
     def own_db(self) -> np.ndarray:
         return self.loss_db[np.arange(len(self.site)), self.site]
+
+    @functools.cached_property
+    def _full_power_dbm(self) -> np.ndarray:
+        down = np.broadcast_to(self.site_power_dbm, self.loss_db.shape[1])[self.site]
+        if self.noise is None:
+            return np.array([np.zeros(len(down)), down - np.max(self.site_power_dbm)])
+        return np.array([np.full(len(down), self.noise.mobile_power_dbm), down])
+
+    @functools.cached_property
+    def boost_db(self) -> np.ndarray:
+        """Two rows: what each link sends beyond the paper's κ times its loss."""
+        full, kappa = self._full_power_dbm, self.power_control
+        if self.noise is None:
+            return (1 - kappa) * full
+        surplus = np.maximum(full - self.own_db - self.noise.level_dbm - self.noise.target_db, 0)
+        return full - kappa * (surplus + self.own_db)
+
+    @functools.cached_property
+    def noise_share(self) -> np.ndarray:
+        """Two rows: how much the noise takes of what each link can bear. 1 is all of it."""
+        if self.noise is None:
+            return np.zeros((2, len(self.site)))
+        snr = self.boost_db - (1 - self.power_control) * self.own_db - self.noise.level_dbm
+        return 10 ** (np.minimum(self.sir_min_db - snr, 300) / 10)
+
+    @functools.cached_property
+    def room(self) -> np.ndarray:
+        """Two rows: the share that is left for interference. A link just at the minimum keeps half the tolerance."""
+        return 1 - self.noise_share * 10 ** (-TOLERANCE_DB / 20)
+
+    @property
+    def is_covered(self) -> np.ndarray:
+        """By mobile: whether both its links hold with no interferer. The rules take only those that do."""
+        return (self.room[0] > 0) & (self.room[1] > 0)

@@ -1,38 +1,131 @@
-"""From distances to losses, with shadowing or with limited knowledge."""
+"""The loss between each mobile and each sector: path, line of sight, shadowing, shelter and antenna together."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from cellcap._radio.networks.network import Network
+from cellcap._radio.antennas import Sectors
+from cellcap._radio.environment import Environment, Radio
+from cellcap._radio.geometry import bearings_deg, offsets
+from cellcap._radio.mobiles import Mobiles
+from cellcap._radio.propagation.model import Paths, Sight
+from cellcap._radio.shadowing import Field
 
-# Stands in for a distance of zero or less, so that losses stay finite.
-_NEAREST = 1e-12
-
-
-def path_loss_db(distances: np.ndarray, exponent: float) -> np.ndarray:
-    """Overwrites `distances`, which may take hundreds of megabytes."""
-    np.log10(np.maximum(distances, _NEAREST, out=distances), out=distances)
-    distances *= 10 * exponent
-    return distances
+# Mobiles go through in slabs of about this many losses, which keeps the work in the cache and the memory small.
+_SLAB = 32_768
 
 
-def add_shadowing(loss_db: np.ndarray, sigma_db: float, random: np.random.Generator) -> None:
-    for start in range(0, len(loss_db), 4096):
-        slab = loss_db[start : start + 4096]
-        slab += sigma_db * random.standard_normal(slab.shape)
+def losses_db(radio: Radio, mobiles: Mobiles, stream: Callable[[str], np.random.Generator]) -> np.ndarray:
+    """By mobile and sector. `stream` gives the random numbers for a purpose, so that none disturbs another's."""
+    mounts, fields = _Mounts(radio.sectors), _Fields(radio, stream)
+    losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
+    step = max(1, _SLAB // losses.shape[1])
+    for start in range(0, len(losses), step):
+        slab = slice(start, start + step)
+        losses[slab] = _slab_db(radio, mounts, fields, mobiles.take(slab))
+    return losses
 
 
-def worst_distances(network: Network, points: np.ndarray, radius: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """Each mobile's site, and its distances if it is as far from that site and as near all others as it could be.
+class _Mounts:
+    """Sectors alike in site, height and tilt share all but their horizontal pattern, so that is worked out once."""
 
-    A mobile is known to lie within `radius` of its point; with None, only its distance from its site is known.
-    """
-    distances = network.distances(points)
-    mobiles, site = np.arange(len(points)), distances.argmin(axis=1)
-    own = distances[mobiles, site]
-    if radius is None:
-        distances = network.distances(network.sites)[site] - own[:, None]
+    def __init__(self, sectors: Sectors) -> None:
+        alike = np.column_stack([sectors.site, sectors.height_m, sectors.tilt_deg])
+        distinct, self._of_sector = np.unique(alike, axis=0, return_inverse=True)
+        self._site, self.height_m, self.tilt_deg = distinct[:, 0].astype(np.int64), distinct[:, 1], distinct[:, 2]
+
+    def from_sites(self, by_site: np.ndarray) -> np.ndarray:
+        """Every site has a mount, so with no more mounts than sites, they are the same."""
+        return by_site if by_site.shape[1] == len(self._site) else by_site.take(self._site, axis=1)
+
+    def to_sectors(self, by_mount: np.ndarray) -> np.ndarray:
+        return by_mount.take(self._of_sector.ravel(), axis=1)
+
+
+class _Fields:
+    """One trial's random fields, each by site, as a site's sectors share them."""
+
+    def __init__(self, radio: Radio, stream: Callable[[str], np.random.Generator]) -> None:
+        self._radio, self._stream, self._made = radio, stream, dict[str, Field]()
+        self._clutter: np.random.Generator | None = None
+
+    def normal(self, purpose: str, distance: float, points: np.ndarray) -> np.ndarray:
+        if purpose not in self._made:
+            network = self._radio.network
+            self._made[purpose] = Field(distance, len(network.sites), network.periods, self._stream(purpose))
+        return self._made[purpose].at(points)
+
+    def uniform(self, count: int) -> np.ndarray:
+        self._clutter = self._clutter or self._stream("clutter")
+        return self._clutter.random((count, len(self._radio.network.sites)))
+
+
+def _slab_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -> np.ndarray:
+    environment, antenna, points = radio.environment, radio.antenna, mobiles.positions
+    if antenna:
+        east, north = offsets(radio.network, points)
+        ground = np.sqrt(east * east + north * north)
     else:
-        distances -= radius
-        own += radius
-    distances[mobiles, site] = own
-    return site, distances
+        ground = radio.network.distances(points)
+    paths = Paths(
+        ground=mounts.from_sites(ground),
+        site_height=mounts.height_m[None],
+        mobile_height=mobiles.height_m[:, None],
+        frequency_mhz=environment.frequency_mhz,
+        exponent=environment.exponent,
+        luck=lambda: mounts.from_sites(fields.uniform(len(points))),
+    )
+    loss = environment.model.loss_db(paths)
+    if sight := environment.model.sight:
+        is_seen = mounts.from_sites(_is_seen(sight, environment, fields, mobiles, ground))
+        seen = sight.loss_db(paths)
+        loss = np.where(is_seen, seen, np.maximum(seen, loss)) + mobiles.shelter_db[:, None]
+        if environment.shadowing_db != 0:
+            loss += _shadowing_by_state(sight, environment, fields, mounts, mobiles, paths, is_seen)
+    elif environment.shadowing_db:
+        field = fields.normal("shadowing", environment.shadowing_distance_m or 0, points)
+        loss += environment.shadowing_db * mounts.from_sites(field)
+    if not antenna:
+        return mounts.to_sectors(loss)
+    depression = np.degrees(np.arctan2(paths.site_height - paths.mobile_height, paths.ground))
+    vertical_loss, gain = antenna.vertical(depression, mounts.tilt_deg)
+    bearings = bearings_deg(east, north).take(radio.sectors.site, axis=1)
+    return mounts.to_sectors(loss - gain) - antenna.face_db(bearings, mounts.to_sectors(vertical_loss), radio.sectors)
+
+
+def _is_seen(
+    sight: Sight, environment: Environment, fields: _Fields, mobiles: Mobiles, ground: np.ndarray
+) -> np.ndarray:
+    from scipy.special import ndtr
+
+    if environment.line_of_sight != "random":
+        return np.full(ground.shape, environment.line_of_sight == "always")
+    chance = sight.chance(ground - mobiles.depth_m[:, None], mobiles.height_m[:, None])
+    return ndtr(fields.normal("sight", sight.state_distance_m, mobiles.positions)) <= chance
+
+
+def _shadowing_by_state(
+    sight: Sight,
+    environment: Environment,
+    fields: _Fields,
+    mounts: _Mounts,
+    mobiles: Mobiles,
+    paths: Paths,
+    is_seen: np.ndarray,
+) -> np.ndarray:
+    sigma, distance = environment.shadowing_db, environment.shadowing_distance_m
+    # One distance makes one field, so that it holds between mobiles in different states too.
+    common = None if distance is None else fields.normal("shadowing", distance, mobiles.positions)
+
+    def draw(state: str, who: np.ndarray) -> np.ndarray:
+        usual = getattr(sight, state)
+        field = common[who] if common is not None else fields.normal(state, usual.distance_m, mobiles.positions[who])
+        return (sigma or usual.sigma_db) * mounts.from_sites(field)
+
+    shadowing, outdoors = np.empty(is_seen.shape), ~mobiles.is_indoors
+    seen = draw("seen", outdoors)
+    if sight.seen_scale and sigma is None:
+        seen *= sight.seen_scale(paths)[outdoors]
+    shadowing[outdoors] = np.where(is_seen[outdoors], seen, draw("hidden", outdoors))
+    shadowing[mobiles.is_indoors] = draw("indoors", mobiles.is_indoors)
+    return shadowing

@@ -1,4 +1,4 @@
-"""Each link's signal-to-interference ratio, with all co-channel interferers summed."""
+"""Each link's signal-to-interference ratio, with all co-channel interferers summed, and any noise."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ _PER_DB = np.log(10) / 10
 class Powers(NamedTuple):
     gain: np.ndarray  # by mobile and site
     site: np.ndarray
-    sent: np.ndarray  # by mobile, in either direction
-    sensitivity: np.ndarray  # by mobile: the minimum SIR over the signal it receives
+    sent: np.ndarray  # by mobile and direction
+    sensitivity: np.ndarray  # by mobile and direction: one over the interference that it can bear
 
 
 def powers_of(links: Links) -> Powers:
@@ -23,23 +23,26 @@ def powers_of(links: Links) -> Powers:
     gain = links.loss_db - center
     gain *= -_PER_DB
     own, kappa = links.own_db - center, links.power_control
-    sensitivity = np.exp(_PER_DB * (links.sir_min_db + (1 - kappa) * own))
-    return Powers(np.exp(gain, out=gain), links.site, np.exp(_PER_DB * kappa * own), sensitivity)
+    boost = np.exp(_PER_DB * links.boost_db)
+    sent = np.exp(_PER_DB * kappa * own) * boost
+    sensitivity = np.exp(_PER_DB * (links.sir_min_db + (1 - kappa) * own)) / (boost * links.room)
+    return Powers(np.exp(gain, out=gain), links.site, sent.T.copy(), sensitivity.T.copy())
 
 
 @helper
 def load(powers: Powers, victim: int, source: int) -> tuple[float, float]:
     """What `source` takes of the interference that `victim` can bear, uplink and downlink. 1 is all of it."""
-    scale = powers.sent[source] * powers.sensitivity[victim]
-    return scale * powers.gain[source, powers.site[victim]], scale * powers.gain[victim, powers.site[source]]
+    up = powers.sent[source, 0] * powers.sensitivity[victim, 0] * powers.gain[source, powers.site[victim]]
+    down = powers.sent[source, 1] * powers.sensitivity[victim, 1] * powers.gain[victim, powers.site[source]]
+    return up, down
 
 
 def sir_db(links: Links, channels: np.ndarray) -> np.ndarray:
-    """Two rows, uplink and downlink, by mobile. A link that hears no interferer has an SIR of infinity."""
+    """Two rows, uplink and downlink, by mobile. With no interferer and no noise, a link's SIR is infinite."""
     loads = np.zeros((2, len(channels)))
     _sum_loads(powers_of(links), channels, channels.argsort(kind="stable"), loads)
     with np.errstate(divide="ignore"):
-        return links.sir_min_db - 10 * np.log10(loads)
+        return links.sir_min_db - 10 * np.log10(loads * links.room + links.noise_share)
 
 
 @kernel

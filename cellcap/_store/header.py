@@ -10,20 +10,21 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
-from cellcap._radio.networks.towers import Towers
 from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
-from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.inputs import Inputs
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._studies.study import Study
 from cellcap._studies.table import study_of
 
+_NESTED = ("settings", "versions", "networks", "patterns", "densities")
 _ELSEWHERE = "choose another out=, or delete that store"
 
 
 @dataclasses.dataclass(frozen=True)
 class Header:
-    settings: dict[str, Any]  # seed, sir_distribution, scenario (without the axes), grid, solver, stop
-    towers: dict[str, Towers]
+    settings: dict[str, Any]  # the general ones, scenario (without the axes), grid, solver and stop
+    inputs: Inputs
     versions: list[dict[str, str]]  # of each set-up that has made the store or added trials
 
     @property
@@ -38,21 +39,23 @@ class Header:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def scenario(self, point: int) -> Scenario:
-        """Points are numbered along the flattened grid."""
+    def place(self, point: int) -> dict[str, Any]:
+        """A point's value along each axis. Points are numbered along the flattened grid."""
         indices = zip(self.axes.items(), np.unravel_index(point, self.shape), strict=True)
-        return Scenario(**self.settings["scenario"], **{axis: values[i] for (axis, values), i in indices})
+        return {axis: values[i] for (axis, values), i in indices}
+
+    def scenario(self, point: int) -> Scenario:
+        return scenario_at(self.settings["scenario"] | self.place(point))
 
     def to_attributes(self) -> dict[str, Any]:
         """Nested values are JSON text, which survives `to_netcdf`."""
-        networks = {key: towers.to_record() for key, towers in self.towers.items()}
-        nested = {"settings": self.settings, "versions": self.versions, "networks": networks}
+        nested = {"settings": self.settings, "versions": self.versions} | self.inputs.to_records()
         return {"format_version": FORMAT_VERSION, **{name: json.dumps(value) for name, value in nested.items()}}
 
     @classmethod
     def from_attributes(cls, attributes: dict[str, Any]) -> Self:
-        settings, versions, networks = (json.loads(attributes[name]) for name in ("settings", "versions", "networks"))
-        return cls(settings, {key: Towers(**record) for key, record in networks.items()}, versions)
+        nested = {name: json.loads(attributes[name]) for name in _NESTED if name in attributes}
+        return cls(nested["settings"], Inputs.from_records(nested), nested["versions"])
 
 
 def read_header(path: Path) -> Header:
@@ -84,7 +87,7 @@ def extended(old: Header | None, new: Header, path: Path) -> Header:
         _check_same_meaning(old, new, path)
     before = old or new
     axes = {name: _in_order([*values, *new.axes[name]]) for name, values in before.axes.items()}
-    header = Header(new.settings | {"grid": axes}, new.towers | before.towers, before.versions)
+    header = Header(new.settings | {"grid": axes}, new.inputs | before.inputs, before.versions)
     if np.prod(header.shape, dtype=float) > MAX_POINTS:
         raise InputError(f"these values would grow {path} beyond the limit of {MAX_POINTS:,} points; {_ELSEWHERE}")
     return header
@@ -97,7 +100,7 @@ def _in_order(values: list[Any]) -> list[Any]:
 
 def _meaning(settings: dict[str, Any]) -> dict[str, Any]:
     nested = {f"{group}.{name}": value for group in ("solver", "scenario") for name, value in settings[group].items()}
-    return {name: settings[name] for name in ("seed", "sir_distribution")} | nested
+    return {name: settings.get(name, False) for name in ("seed", "sir_distribution", "coverage_distribution")} | nested
 
 
 def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
@@ -113,8 +116,5 @@ def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
     if changed:
         changes = ", ".join(f"{name}={as_text(before.get(name))} (now {as_text(now[name])})" for name in changed)
         raise InputError(f"{path} was run with {changes}; keep those settings, {_ELSEWHERE}")
-    for key in old.towers.keys() & new.towers.keys():
-        if not old.towers[key].has_ground_of(new.towers[key]):
-            raise InputError(
-                f"the sites or area of {key} have changed since {path} was run; restore them, {_ELSEWHERE}"
-            )
+    if edited := new.inputs.changed_since(old.inputs):
+        raise InputError(f"{edited} have changed since {path} was run; restore them, {_ELSEWHERE}")

@@ -1,3 +1,15 @@
 """What a sweep can ask. The scenario and its inputs, the stopping rule, and a module for each study."""
 
-SHARED_MODULES = ["channels", "inputs", "measured", "scenario", "stopping", "study", "table", "trial"]
+SHARED_MODULES = [
+    "channels",
+    "inputs",
+    "meaning",
+    "measured",
+    "notes",
+    "scenario",
+    "stopping",
+    "study",
+    "table",
+    "traits",
+    "trial",
+]

@@ -1,21 +1,23 @@
 """The paper's study: how few channels serve these mobiles?"""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cellcap._radio.links import TOLERANCE_DB
-from cellcap._radio.networks.network import Network
-from cellcap._studies.scenario import Scenario, fixed_channels
+from cellcap._studies.inputs import Given
+from cellcap._studies.scenario import Scenario
 from cellcap._studies.stopping import Tally
-from cellcap._studies.study import Dimension, Record, Settings, Study, Variable
+from cellcap._studies.study import Dimension, Record, Settings, Study, Variable, values_of
+from cellcap._studies.traits import fixed_channels
 from cellcap.graph.budgets import resolve_solver
 
 if TYPE_CHECKING:
     from cellcap._studies.trial import Trial
 
 MARGIN = Dimension("sir_margin_db", "SIR less the minimum", "dB", np.arange(-40, 81) / 2)
+COUPLING = Dimension("coupling_loss_db", "loss to the best sector", "dB", np.arange(-80, 441) / 2)
+FULL_LOAD = Dimension("full_load_db", "downlink SIR or SINR at full load", "dB", np.arange(-160, 161) / 2)
 # There, a vertex stands for a whole subcell or cell.
 _NO_POSITIONS = ("knowledge", ("subcell", "cell"))
 
@@ -24,6 +26,19 @@ def _of_sir(long_name: str) -> Variable:
     return Variable(
         long_name, along=MARGIN, is_kept=lambda settings: settings["sir_distribution"], blank_at=_NO_POSITIONS
     )
+
+
+def _of_coverage(long_name: str, along: Dimension) -> Variable:
+    return Variable(long_name, along=along, is_kept=has_coverage, blank_at=_NO_POSITIONS)
+
+
+def has_coverage(settings: Settings) -> bool:
+    return settings.get("coverage_distribution", False)
+
+
+def has_noise(settings: Settings) -> bool:
+    """An axis may gain values later, and the store's variables cannot change then."""
+    return "noise" in settings["grid"] or values_of(settings, "noise")[0]
 
 
 PER_TRIAL = {
@@ -41,9 +56,14 @@ PER_TRIAL = {
         "share of downlinks under the minimum SIR, all interferers summed", blank_at=_NO_POSITIONS
     ),
     "worst_sir_margin_db": Variable("the worst link's SIR less the minimum", "dB", blank_at=_NO_POSITIONS),
+    "uncovered": Variable("mobiles that noise leaves with no link", is_kept=has_noise),
+    "uncovered_share": Variable("share of all mobiles that noise leaves with no link", is_kept=has_noise),
     "seconds": Variable("time that the trial took", "s"),
     "uplink_sir_cdf": _of_sir("share of uplinks under the minimum SIR plus the margin"),
     "downlink_sir_cdf": _of_sir("share of downlinks under the minimum SIR plus the margin"),
+    "coupling_loss_cdf": _of_coverage("share of mobiles with less loss than this to their best sector", COUPLING),
+    "full_load_sir_cdf": _of_coverage("share of mobiles under this SIR when all sectors send", FULL_LOAD),
+    "full_load_sinr_cdf": _of_coverage("share of mobiles under this SINR when all sectors send", FULL_LOAD),
 }
 PER_POINT = {
     "channels": Variable("mean upper bound", "channels"),
@@ -65,7 +85,7 @@ class BoundsTally(Tally):
     @staticmethod
     def terms(*watched: Any) -> list[Any]:
         lower, upper = watched
-        return [lower, upper, (upper - lower) / upper]
+        return [lower, upper, (upper - lower) / np.maximum(upper, 1e-300)]  # With no mobile covered, both are 0.
 
     def estimates(self) -> dict[str, float]:
         lower, upper, gap = range(3)
@@ -77,34 +97,43 @@ class BoundsTally(Tally):
         }
 
 
-def _run(settings: Settings, scenario: Scenario, network: Network, number: int) -> Record:
+def _run(settings: Settings, scenario: Scenario, given: Given, number: int) -> Record:
     from cellcap._studies.trial import simulate  # Here, so that the driver need not load numba.
 
-    return measure(simulate(scenario, network, settings["seed"], number, resolve_solver(settings["solver"])), settings)
+    return measure(simulate(scenario, given, settings["seed"], number, resolve_solver(settings["solver"])), settings)
 
 
 def measure(trial: "Trial", settings: Settings) -> Record:
-    """The numbers that a store keeps of a trial, `seconds` aside."""
+    """The numbers that a store may keep of a trial, `seconds` aside."""
     bounds, margins = trial.bounds, trial.sir_db - trial._links.sir_min_db
-    is_known, mobiles = not math.isnan(margins[0, 0]), len(trial.graph)
-    shares = [int(np.count_nonzero(row < -TOLERANCE_DB)) / mobiles if is_known else math.nan for row in margins]
+    has_positions = trial.scenario.knowledge not in _NO_POSITIONS[1]
+
+    def shares_below(values: np.ndarray, limits: Any) -> Any:
+        below = np.searchsorted(np.sort(values), limits - TOLERANCE_DB) / max(len(values), 1)
+        return below if has_positions else np.full(np.shape(below), np.nan)
+
     record: Record = {
         "channels_lower": trial.scale * bounds.lower,
         "channels_upper": trial.scale * bounds.upper,
         "rmax_clique": trial.scale * bounds.rmax_clique,
         "sli_colors": trial.scale * bounds.sli_colors,
         "clique_is_maximum": float(bounds.clique_is_maximum),
-        "mobiles": mobiles,
+        "mobiles": len(trial.graph),
         "edges": trial.graph.n_edges,
-        "uplink_below_min": shares[0],
-        "downlink_below_min": shares[1],
+        "uplink_below_min": float(shares_below(margins[0], 0)),
+        "downlink_below_min": float(shares_below(margins[1], 0)),
         # Rounded, as the last bits differ between CPUs.
-        "worst_sir_margin_db": float(margins.min().round(4)),
+        "worst_sir_margin_db": float(margins.min(initial=np.inf).round(4)),
+        "uncovered": trial.uncovered,
+        "uncovered_share": trial.uncovered / (trial.uncovered + len(trial.graph)),
     }
     if settings["sir_distribution"]:
-        for name, row in zip(("uplink_sir_cdf", "downlink_sir_cdf"), margins, strict=True):
-            below = np.searchsorted(np.sort(row), MARGIN.values - TOLERANCE_DB)
-            record[name] = below / mobiles if is_known else np.full(len(below), np.nan)
+        record["uplink_sir_cdf"], record["downlink_sir_cdf"] = (shares_below(row, MARGIN.values) for row in margins)
+    if has_coverage(settings):
+        load = trial._full_load
+        record["coupling_loss_cdf"] = shares_below(load.coupling_loss_db, COUPLING.values)
+        record["full_load_sir_cdf"] = shares_below(load.sir_db, FULL_LOAD.values)
+        record["full_load_sinr_cdf"] = shares_below(load.sinr_db, FULL_LOAD.values)
     return record
 
 

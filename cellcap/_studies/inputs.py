@@ -1,50 +1,168 @@
-"""From a scenario's layout settings to its network. This is the only step of a trial that reads files."""
+"""What a scenario reads from files. This is the only step of a trial that does."""
 
+import dataclasses
 import functools
 import warnings
 from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from cellcap._base.errors import InputError, import_extra
+from cellcap._files.density import read_density
 from cellcap._files.ground import SiteOptions, read_masts, served_area
-from cellcap._radio.networks.hexagons import Hexagons, hexagon_shape
+from cellcap._files.maps.projection import Frame
+from cellcap._files.patterns import Pattern, read_pattern
+from cellcap._radio.demand import Density
+from cellcap._radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap._radio.networks.network import Network
 from cellcap._radio.networks.towers import Towers
-from cellcap._studies.scenario import FILE_SETTINGS, Scenario, check_size, describe
+from cellcap._radio.propagation.table import MODELS
+from cellcap._studies.meaning import FILE_SETTINGS, check_size
+from cellcap._studies.scenario import Scenario, describe
+from cellcap._studies.traits import is_physical, pattern_file
+
+_DENSITY_SETTINGS = ("density_column", "density_layer", "density_radius_m")
 
 _hexagons = functools.lru_cache(maxsize=16)(Hexagons)
 
 
+class Given(NamedTuple):
+    """One scenario's inputs, which a worker receives with it."""
+
+    network: Network
+    pattern: Pattern | None
+    density: Density | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Inputs:
+    """The files that have been read, by the settings that shape each. A store keeps them, and so needs no file."""
+
+    networks: dict[str, Towers] = dataclasses.field(default_factory=dict)
+    patterns: dict[str, Pattern] = dataclasses.field(default_factory=dict)
+    densities: dict[str, Density] = dataclasses.field(default_factory=dict)
+
+    def given(self, scenario: Scenario, stored: "Inputs | None" = None) -> Given:
+        """Reads what it lacks. `stored` serves only if a file is gone, so that an edit is noticed."""
+        stored = stored or Inputs()
+        network = self._network(scenario, stored)
+        return Given(network, self._pattern(scenario, stored), self._density(scenario, network, stored))
+
+    def _network(self, scenario: Scenario, stored: "Inputs") -> Network:
+        if is_hexagonal(scenario.layout):
+            return _hexagons(scenario.layout, scenario.wraparound, site_distance_m(scenario))
+        key = network_key(scenario)
+        if key not in self.networks:
+            old = stored.networks.get(key)
+            self.networks[key] = old if old and _is_gone(scenario.layout, scenario.area) else read_towers(scenario, old)
+        towers = self.networks[key]
+        sites = len(towers.sites)
+        check_size(scenario, sites, len(towers.sheet["site"]) if towers.sheet else sites * scenario.sectors)
+        if scenario.placement == "per_cell":
+            towers.check_cells()
+        return towers
+
+    def _pattern(self, scenario: Scenario, stored: "Inputs") -> Pattern | None:
+        file = pattern_file(scenario)
+        if file and file not in self.patterns:
+            if _is_gone(file) and file not in stored.patterns:
+                raise InputError(f"scenario.antenna={file} is not omni, 3gpp, or a pattern file that exists")
+            self.patterns[file] = stored.patterns[file] if _is_gone(file) else read_pattern(Path(file))
+        return self.patterns.get(file)
+
+    def _density(self, scenario: Scenario, network: Network, stored: "Inputs") -> Density | None:
+        if not scenario.density:
+            return None
+        key = f"{_with_changed(scenario.density, scenario, _DENSITY_SETTINGS)} on {network_key(scenario)}"
+        if key not in self.densities:
+            if key in stored.densities and _is_gone(scenario.density):
+                self.densities[key] = stored.densities[key]
+            else:
+                choices = scenario.density_column, scenario.density_layer, scenario.density_radius_m
+                ground = frame_of(network) or Frame(), network.shape, network.cell_radius
+                self.densities[key] = Density(*read_density(Path(scenario.density), *choices, *ground))
+        return self.densities[key]
+
+    def changed_since(self, old: "Inputs") -> str:
+        """What differs among the files that both hold, or nothing."""
+        for key in old.networks.keys() & self.networks.keys():
+            if not old.networks[key].has_ground_of(self.networks[key]):
+                return f"the sites or area of {key}"
+            if not old.networks[key].has_sectors_of(self.networks[key]):
+                return f"the sectors of {key}"
+        for key in old.patterns.keys() & self.patterns.keys():
+            if old.patterns[key] != self.patterns[key]:
+                return f"the gains in {key}"
+        for key in old.densities.keys() & self.densities.keys():
+            if not old.densities[key].is_like(self.densities[key]):
+                return f"the weights or shapes of {key}"
+        return ""
+
+    def __or__(self, other: "Inputs") -> "Inputs":
+        return Inputs(self.networks | other.networks, self.patterns | other.patterns, self.densities | other.densities)
+
+    def to_records(self) -> dict[str, Any]:
+        records = {
+            "networks": {key: towers.to_record() for key, towers in self.networks.items()},
+            "patterns": {key: pattern._asdict() for key, pattern in self.patterns.items()},
+            "densities": {key: density.to_record() for key, density in self.densities.items()},
+        }
+        return {name: record for name, record in records.items() if record or name == "networks"}
+
+    @classmethod
+    def from_records(cls, records: dict[str, Any]) -> Self:
+        return cls(
+            {key: Towers(**record) for key, record in records["networks"].items()},
+            {key: Pattern(**record) for key, record in records.get("patterns", {}).items()},
+            {key: Density(**record) for key, record in records.get("densities", {}).items()},
+        )
+
+
+def _is_gone(*files: str) -> bool:
+    return not all(Path(file).expanduser().exists() for file in files if file)
+
+
+def _with_changed(name: str, scenario: Scenario, settings: tuple[str, ...]) -> str:
+    changed = {one: value for one in settings if (value := getattr(scenario, one)) != getattr(Scenario, one)}
+    return f"{name} {describe(changed)}".rstrip()
+
+
 def network_key(scenario: Scenario) -> str:
-    """Scenarios with the same key have the same network."""
-    changed = {name: value for name in FILE_SETTINGS if (value := getattr(scenario, name)) != getattr(Scenario, name)}
-    return f"{scenario.layout} {describe(changed)}".rstrip()
+    """Scenarios with the same key have the same sites and area."""
+    distance = site_distance_m(scenario)
+    key = _with_changed(scenario.layout, scenario, FILE_SETTINGS)
+    return key if distance is None else f"{key} {describe({'site_distance_m': distance})}"
 
 
-def network_for(scenario: Scenario, towers: dict[str, Towers]) -> Network:
-    """`towers` holds the site files that have been read, by `network_key`, and gains this one if need be."""
-    if hexagon_shape(scenario.layout):
-        return _hexagons(scenario.layout, scenario.wraparound)
-    key = network_key(scenario)
-    if key not in towers:
-        towers[key] = read_towers(scenario)
-    check_size(scenario, len(towers[key].sites))
-    if scenario.placement == "per_cell":
-        towers[key].check_cells()
-    return towers[key]
+def site_distance_m(scenario: Scenario) -> float | None:
+    """None for a site file, and for hexagons in cell radii."""
+    if scenario.site_distance_m is None and is_physical(scenario) and is_hexagonal(scenario.layout):
+        return MODELS[scenario.propagation].standard.site_distance_m
+    return scenario.site_distance_m
+
+
+def frame_of(network: Network) -> Frame | None:
+    """None for a site file in a store of format 1, which did not keep it."""
+    if not isinstance(network, Towers):
+        return Frame()
+    return Frame(**network.frame) if network.frame else None
 
 
 def read_towers(scenario: Scenario, stored: Towers | None = None) -> Towers:
     """`stored` is a store's copy of this network, if the store is to go on."""
     path = Path(scenario.layout).expanduser()
     if not path.is_file():
-        raise InputError(f"scenario.layout={path} is not ROWSxCOLUMNS (such as 6x6), hex33, or a file that exists")
+        raise InputError(
+            f"scenario.layout={path} is not ROWSxCOLUMNS (such as 6x6), hex7, hex19, hex33, hex37, "
+            "or a file that exists"
+        )
     import_extra("shapely", "sites")
     options = SiteOptions(*(getattr(scenario, name) for name in FILE_SETTINGS))
     masts = read_masts(path, options)
 
     def serving(corners_only: bool) -> Towers:
         units = "m" if masts.in_metres else "the file's units"
-        return Towers.serving(masts.sites, masts.names, served_area(masts, options, corners_only), units)
+        area, sheet = served_area(masts, options, corners_only), masts.sheet and masts.sheet.to_record()
+        return Towers.serving(masts.sites, masts.names, area, units, sheet=sheet, frame=masts.frame._asdict())
 
     towers = serving(corners_only=False)
     if stored is None or not scenario.area or stored.has_ground_of(towers):

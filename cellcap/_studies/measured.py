@@ -7,7 +7,8 @@ from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_VERTICES
 from cellcap._radio.conflicts import build_graph
 from cellcap._radio.links import Links
-from cellcap._studies.scenario import Scenario, threshold_db
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.traits import threshold_db
 from cellcap.graph import Graph
 
 

@@ -1,18 +1,23 @@
 """The settings of one simulated network. Declare a new one here, and axes, help and the store follow."""
 
 import dataclasses
-import math
+from collections.abc import Mapping
 from typing import Any
 
-from cellcap._base.errors import InputError
 from cellcap._base.fields import Section, as_text, setting, specs
-from cellcap._base.limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
-from cellcap._files.ground import SiteOptions
+from cellcap._base.limits import MAX_VERTICES
 from cellcap._files.masts import USUAL_MERGE_M
-from cellcap._radio.networks.hexagons import ROW_PITCH, WIDTH, hexagon_shape
+from cellcap._radio.propagation.table import MODELS
+from cellcap._studies.meaning import IdleSettingError, check_meaning
 
-# These say how a site file becomes a network, and mean nothing without one.
-FILE_SETTINGS = SiteOptions._fields
+# Unset, `shadowing_db` reads as 0 for a model with no shadowing of its own. This very object tells that from a 0 that
+# the user set, so that `dataclasses.replace(scenario, propagation="uma")` does not lose UMa's shadowing.
+_NO_SHADOWING = float("0")
+
+
+def _standard(help: str, low: float, high: float, label: str, units: str = "") -> Any:
+    """A number that, if it is not set, takes a standard value."""
+    return setting(None, float, help, low, high, label=label, units=units)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -28,8 +33,10 @@ class Scenario(Section):
     sir_min_db: float | None = setting(
         None, float, "The minimum SIR, in place of alpha.", 0, 200, label="minimum SIR", units="dB"
     )
-    mobiles_per_cell: int = setting(90, int, "Mobiles per site, on average.", 1, MAX_VERTICES, label="mobiles per cell")
-    layout: str = setting("6x6", str, "ROWSxCOLUMNS of hexagons, hex33, or a table or map of sites.")
+    mobiles_per_cell: int = setting(
+        90, int, "Mobiles per site, or per sector, on average.", 1, MAX_VERTICES, label="mobiles per cell"
+    )
+    layout: str = setting("6x6", str, "ROWSxCOLUMNS of hexagons, hex7, hex19, hex33, hex37, or a file of sites.")
     wraparound: bool = setting(False, bool, "Join opposite edges of a hexagonal layout into a torus.")
     placement: str = setting("uniform", str, "Where mobiles fall.", choices=("uniform", "per_cell", "grid"))
     knowledge: str = setting(
@@ -39,9 +46,10 @@ class Scenario(Section):
     power_control: float = setting(
         0.0, float, "The share of its loss that a link's power makes up.", 0, 1, label="power control κ"
     )
-    shadowing_db: float = setting(
-        0.0, float, "Standard deviation of log-normal shadowing.", 0, 40, label="shadowing σ", units="dB"
-    )
+    shadowing_db: float | None = setting(
+        _NO_SHADOWING, float, "Standard deviation of log-normal shadowing; 3GPP's models have their own.",
+        0, 40, label="shadowing σ", units="dB", optional=True,
+    )  # fmt: skip
     path_loss_exponent: float = setting(
         3.8, float, "Loss grows with distance to this power.", 1, 10, label="path loss exponent r"
     )
@@ -68,98 +76,70 @@ class Scenario(Section):
     )
     area_layer: str = setting("", str, "The area's layer or file in a zip, if it has several.", or_number=True)
 
+    propagation: str = setting("power_law", str, "The model of path loss.", choices=tuple(MODELS))
+    frequency_mhz: float | None = _standard("Of the carrier.", 1, 300_000, "frequency", "MHz")
+    site_distance_m: float | None = _standard("Between neighbouring hexagonal sites.", 1, 10**6, "site distance", "m")
+    site_height_m: float | None = _standard("Of the antennas above the ground.", 0.1, 2000, "site height", "m")
+    mobile_height_m: float | None = _standard("Of every mobile, in place of floors.", 0.1, 2000, "mobile height", "m")
+    min_distance_m: float | None = _standard("No mobile falls nearer a site.", 0, 10**5, "least distance", "m")
+    indoor_share: float | None = _standard("The share of the mobiles that are indoors.", 0, 1, "share indoors")
+    car_share: float | None = _standard("The share of the mobiles that are in cars.", 0, 1, "share in cars")
+    line_of_sight: str = setting(
+        "random", str, "Which paths have it.", choices=("random", "always", "never"), label="line of sight"
+    )
+    shadowing_distance_m: float | None = _standard(
+        "At which shadowing's correlation is 1/e; 0 for none.", 0, 10**6, "shadowing distance", "m"
+    )
+
+    sectors: int = setting(1, int, "Of each site: 1, 3 or 6. A cell is then a sector.", 1, 6)
+    sectors_from_file: bool = setting(False, bool, "Take each row of a site file as a sector.", label="file's sectors")
+    sector_columns: str = setting("", str, "Their columns, such as 'azimuth=Dir power=none', if the names are unusual.")
+    mobiles_per_site: int | None = setting(
+        None, int, "In place of mobiles_per_cell, to compare sectors on the same mobiles.",
+        1, MAX_VERTICES, label="mobiles per site",
+    )  # fmt: skip
+    antenna: str | None = setting(None, str, "omni, 3gpp, or a Planet (MSI) pattern file. Sectors have 3gpp.")
+    antenna_rows: int | None = setting(None, int, "Elements in the antenna's column.", 1, 128, label="antenna rows")
+    beamwidth_deg: float | None = _standard("Horizontal, between the half-power points.", 1, 360, "beamwidth", "°")
+    tilt_deg: float | None = _standard("Of the beam, downward.", -90, 90, "tilt", "°")
+
+    noise: bool = setting(False, bool, "Count thermal noise, so that powers matter and mobiles can be uncovered.")
+    site_power_dbm: float | None = _standard("A sector's full power.", -100, 400, "site power", "dBm")
+    mobile_power_dbm: float | None = _standard("A mobile's full power.", -100, 400, "mobile power", "dBm")
+    bandwidth_khz: float | None = _standard("Of one channel.", 0.000001, 10**7, "bandwidth", "kHz")
+    carrier_khz: float | None = _standard(
+        "If a sector's power is that of a carrier of several channels, its width.", 0.000001, 10**7, "carrier", "kHz"
+    )
+    noise_figure_db: float | None = _standard("Of the receivers at both ends.", 0, 100, "noise figure", "dB")
+    power_target_db: float | None = _standard("The SNR that power control aims at.", 0, 400, "power target", "dB")
+
+    density: str = setting("", str, "A map or table of weighted polygons or points, by which mobiles fall.")
+    density_column: str = setting("", str, "Its column of weights, or none, in place of a guess.", or_number=True)
+    density_layer: str = setting("", str, "Its sheet, layer or file in a zip, if it has several.", or_number=True)
+    density_radius_m: float | None = _standard("Over which each of its points spreads.", 0.001, 10**6, "spread", "m")
+    hot_spots: int = setting(0, int, "Clusters of mobiles, at new places in each trial.", 0, 10**4, label="hot spots")
+    hot_spot_share: float | None = _standard("The share of the mobiles that they hold.", 0, 1, "share in hot spots")
+    hot_spot_radius: float | None = _standard("Of each, in radii of a site's cell.", 0.001, 10, "hot spots' radius")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.alpha is None and self.sir_min_db is None:
             object.__setattr__(self, "alpha", 2.0)
-        _check_meaning(self)
-        if shape := hexagon_shape(self.layout):
-            _check_hexagons(self, *shape)
+        if self.shadowing_db is None or self.shadowing_db is _NO_SHADOWING:
+            object.__setattr__(self, "shadowing_db", None if MODELS[self.propagation].sight else _NO_SHADOWING)
+        check_meaning(self)
 
 
-def threshold_db(scenario: Scenario) -> float:
-    """The minimum SIR, however it was given."""
-    if scenario.sir_min_db is not None:
-        return scenario.sir_min_db
-    return 10 * scenario.path_loss_exponent * math.log10(interference_radius(scenario))
+SCENARIO_SPECS = specs(Scenario)
 
 
-def interference_radius(scenario: Scenario) -> float:
-    """α, however it was given."""
-    return scenario.alpha or 10 ** (threshold_db(scenario) / (10 * scenario.path_loss_exponent))
-
-
-def fixed_channels(scenario: Scenario) -> float:
-    """Eq. (9). It knows only unshadowed hexagons, and is NaN for anything else."""
-    if scenario.shadowing_db or not hexagon_shape(scenario.layout):
-        return math.nan
-    return scenario.mobiles_per_cell * (interference_radius(scenario) + 1) ** 2 / 3
-
-
-def torus_warning(scenario: Scenario) -> str | None:
-    shape = hexagon_shape(scenario.layout)
-    reach = interference_radius(scenario) + 1
-    if not scenario.wraparound or not shape or 2 * reach <= min(ROW_PITCH * shape[0], WIDTH * shape[1]):
-        return None
-    needed = f"{2 * math.ceil(reach / ROW_PITCH)}x{math.ceil(2 * reach / WIDTH)}"
-    return (
-        f"interference reaches {reach:.3g} cell radii, over half way round the {scenario.layout} torus, so the result "
-        f"is not that of an endless network; use scenario.layout={needed} or larger"
-    )
-
-
-def check_size(scenario: Scenario, sites: int) -> None:
-    name = "subcells_per_cell" if scenario.knowledge == "subcell" else "mobiles_per_cell"
-    mobiles = sites * (1 if scenario.knowledge == "cell" else getattr(scenario, name))
-    cure = f"lower scenario.{name}, or use fewer sites (a site file takes a scenario.site_filter, such as 'net=1')"
-    if mobiles > MAX_VERTICES:
-        raise InputError(f"{sites:,} sites make {mobiles:,} mobiles, over the limit of {MAX_VERTICES:,}; {cure}")
-    if mobiles * sites > MAX_LOSSES:
-        raise InputError(f"{mobiles:,} mobiles by {sites:,} sites are over the limit of {MAX_LOSSES:,} losses; {cure}")
+def scenario_at(values: Mapping[str, Any]) -> Scenario:
+    """One point of a grid. A setting that is idle there is dropped, as it may be meant for the other points."""
+    try:
+        return Scenario._from_mapping(values)
+    except IdleSettingError as error:
+        return scenario_at({name: value for name, value in values.items() if name != error.name})
 
 
 def describe(values: dict[str, Any]) -> str:
     return " ".join(f"{name}={as_text(value)}" for name, value in values.items())
-
-
-def _check_meaning(scenario: Scenario) -> None:
-    knowledge = scenario.knowledge
-    limited, from_file = knowledge != "exact", not hexagon_shape(scenario.layout)
-    refusals = {
-        "alpha and sir_min_db say the same thing; set only one": None not in (scenario.alpha, scenario.sir_min_db),
-        "scenario.layout is empty; give ROWSxCOLUMNS, hex33 or a file": not scenario.layout,
-        f"knowledge={knowledge} takes the worst case, and shadowing has none; use shadowing_db=0 or knowledge=exact": (
-            limited and scenario.shadowing_db
-        ),
-        f"knowledge={knowledge} has no true losses for interference=aggregate to sum; use knowledge=exact": (
-            limited and scenario.interference == "aggregate"
-        ),
-        f"knowledge={knowledge} places its own mobiles, so placement={scenario.placement} means nothing; drop it": (
-            (knowledge, scenario.placement) in (("subcell", "per_cell"), ("cell", "grid"))
-        ),
-        "knowledge=cell needs a cell radius, which a site file does not have; use knowledge=subcell": (
-            from_file and knowledge == "cell"
-        ),
-        "a site file cannot wrap around; use wraparound=false or a hexagonal layout": from_file and scenario.wraparound,
-        "scenario.margin widens the hull, which scenario.area replaces; set only one": (
-            scenario.area and scenario.margin is not None
-        ),
-        "scenario.area_layer chooses a layer of scenario.area; set that too": scenario.area_layer and not scenario.area,
-    }
-    for reason, applies in refusals.items():
-        if applies:
-            raise InputError(reason)
-
-
-def _check_hexagons(scenario: Scenario, rows: int, columns: int) -> None:
-    if not 1 <= rows * columns <= MAX_SITES:
-        raise InputError(f"scenario.layout={scenario.layout} must have from 1 to {MAX_SITES:,} cells")
-    if scenario.wraparound and (rows % 2 or scenario.layout == "hex33"):
-        raise InputError(f"{scenario.layout} does not tile a torus; wraparound needs an even number of whole rows")
-    for name in FILE_SETTINGS:
-        if getattr(scenario, name) != getattr(Scenario, name):
-            raise InputError(f"scenario.{name} is for a site file, not layout={scenario.layout}; drop it")
-    check_size(scenario, 33 if scenario.layout == "hex33" else rows * columns)
-
-
-SCENARIO_SPECS = specs(Scenario)

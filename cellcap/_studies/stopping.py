@@ -89,7 +89,9 @@ class Tally(abc.ABC):
     def precision(self) -> float:
         if self.trials < 2:
             return math.nan
-        return max(self.half_width(term) * self.trials / self._totals[term] for term in range(len(self.watched)))
+        # A mean of 0, as when no mobile is ever covered, has nothing to be relative to.
+        terms = [term for term in range(len(self.watched)) if self._totals[term]]
+        return max((self.half_width(term) * self.trials / self._totals[term] for term in terms), default=0.0)
 
     @property
     def converged(self) -> bool:

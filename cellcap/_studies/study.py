@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._radio.networks.network import Network
+from cellcap._studies.inputs import Given
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.stopping import Tally
 
@@ -49,7 +49,7 @@ class Study:
     per_point: dict[str, Variable]
     # Values that follow from the scenario alone.
     references: dict[str, Callable[[Scenario], float]]
-    run: Callable[[Settings, Scenario, Network, int], Record]
+    run: Callable[[Settings, Scenario, Given, int], Record]
 
     @property
     def array_names(self) -> set[str]:

@@ -21,7 +21,7 @@ def map_figure(trial: Trial, title: str) -> Figure:
     plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=size, markeredgewidth=0, label=label, zorder=3)
     label = f"the {busiest.sum():,} mobiles on the fullest channel"
     plot.plot(*points[busiest].T, "s", color=BLUE, markerfacecolor="none", markersize=size + 3, label=label, zorder=3)
-    draw_network(plot, trial._network)
+    draw_network(plot, trial._setup.radio.network)
     plot.set_title(textwrap.fill(title, 90))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

@@ -13,8 +13,8 @@ from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._store.schema import differing
 from cellcap._studies.channels import measure
-from cellcap._studies.inputs import network_for
-from cellcap._studies.scenario import Scenario, describe, threshold_db
+from cellcap._studies.scenario import describe, scenario_at
+from cellcap._studies.traits import threshold_db
 from cellcap._studies.trial import Trial, simulate
 from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
@@ -25,11 +25,11 @@ from cellcap.report.style import save_figure
 
 def replay(store: Path, header: Header, place: dict[str, Any], number: int, folder: Path) -> None:
     settings = header.settings
-    scenario = Scenario(**settings["scenario"], **place)
-    network, solver = network_for(scenario, header.towers), resolve_solver(settings["solver"])
+    scenario = scenario_at(settings["scenario"] | place)
+    given, solver = header.inputs.given(scenario), resolve_solver(settings["solver"])
     point = open_results(store).sel(place)
     make_folder(folder)
-    trial = interruptibly(lambda: simulate(scenario, network, settings["seed"], number, solver))
+    trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
     record = measure(trial, settings)
     lower, upper = record["channels_lower"], record["channels_upper"]
     result = f"{upper:.5g} channels, proven optimal" if lower == upper else f"{lower:.5g} to {upper:.5g} channels"
@@ -41,7 +41,7 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
         print(f"The store counts {int(point['trials'])} trials here, so it has no numbers to confirm for this one.")
         return
     stored = point.sel(trial=number)
-    if names := differing({name: stored[name].values for name in record}, record):
+    if names := differing({name: stored[name].values for name in record if name in stored}, record):
         writers = (f"{entry['cellcap']} with NumPy {entry['numpy']}" for entry in header.versions)
         versions = ", ".join(dict.fromkeys(writers))
         raise RunError(f"the rebuilt trial differs from the store in {', '.join(names)}; cellcap {versions} wrote it")
@@ -68,7 +68,7 @@ def _write_files(trial: Trial, title: str, folder: Path) -> None:
         "mobile": np.arange(1, len(trial.graph) + 1),
         "x": trial.positions[:, 0],
         "y": trial.positions[:, 1],
-        "site": np.array(trial._network.names)[trial.site],
+        "site": np.array(trial._setup.radio.sectors.names)[trial.site],
     }
     write_plan(plan, trial.bounds, who, trial.sir_db)
     with replacing(graph) as partial:

@@ -12,34 +12,50 @@ class Drop(NamedTuple):
     site: np.ndarray
     sir_min_db: float
     power_control: float
+    site_power_dbm: np.ndarray | float = 0.0
+    noise: tuple[float, float, float] | None = None  # its level, the mobiles' power, and power control's target
 
 
-def _sir_db(drop: Drop, group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Uplink and downlink SIR of each mobile of the group (rows) against each other one alone (columns)."""
+def _sent_dbm(drop: Drop, group: np.ndarray) -> list[np.ndarray]:
+    """On each mobile's uplink, and on its downlink."""
+    site, kappa = drop.site[group], drop.power_control
+    own, site_power = drop.loss_db[group, site], np.broadcast_to(drop.site_power_dbm, drop.loss_db.shape[1])[site]
+    if drop.noise is None:
+        return [kappa * own, kappa * own + (1 - kappa) * site_power]
+    level, mobile_power, target = drop.noise
+    return [full - kappa * np.maximum(0, full - own - level - target) for full in (mobile_power, site_power)]
+
+
+def _fails(drop: Drop, group: np.ndarray, summed: bool) -> np.ndarray:
+    """Whether a link of each mobile of the group (rows) fails against each other one (columns), or against all."""
     loss = drop.loss_db[np.ix_(group, drop.site[group])]  # from mobile i to the site of mobile j
-    sent = drop.power_control * loss.diagonal()
-    signal = (sent - loss.diagonal())[:, None]
-    uplink, downlink = signal - (sent - loss.T), signal - (sent - loss)
-    for sir in (uplink, downlink):
-        sir[drop.site[group][:, None] == drop.site[group]] = -np.inf  # A site cannot use a channel twice.
-        np.fill_diagonal(sir, np.inf)
-    return uplink, downlink
+    noise_dbm, fails = drop.noise[0] if drop.noise else -np.inf, []
+    for sent, cross in zip(_sent_dbm(drop, group), (loss.T, loss), strict=True):
+        signal = (sent - loss.diagonal())[:, None]
+        interference = 10 ** ((sent - cross - signal) / 10)  # as a share of the signal
+        interference[drop.site[group][:, None] == drop.site[group]] = np.inf  # A site cannot use a channel twice.
+        np.fill_diagonal(interference, 0)
+        if summed:
+            interference = interference.sum(axis=1, keepdims=True)
+        fails.append(interference + 10 ** ((noise_dbm - signal) / 10) > 10 ** ((_TOLERANCE_DB - drop.sir_min_db) / 10))
+    return fails[0] | fails[1]
 
 
 def clique_holds(drop: Drop, clique: np.ndarray) -> bool:
     """Whether every two of these mobiles would spoil one of their four links."""
-    spoiled = np.minimum(*_sir_db(drop, clique)) < drop.sir_min_db - _TOLERANCE_DB
-    return len(set(clique.tolist())) == len(clique) and bool(
-        (spoiled | spoiled.T | np.eye(len(clique), dtype=bool)).all()
-    )
+    spoiled = _fails(drop, clique, summed=False)
+    is_distinct = len(set(clique.tolist())) == len(clique)
+    return is_distinct and bool((spoiled | spoiled.T | np.eye(len(clique), dtype=bool)).all())
 
 
 def plan_holds(drop: Drop, channels: np.ndarray, summed: bool) -> bool:
     """Whether every link meets the minimum SIR, against each interferer alone or all of them summed."""
-    for channel in np.unique(channels):
-        for sir in _sir_db(drop, np.flatnonzero(channels == channel)):
-            with np.errstate(divide="ignore"):
-                worst = -10 * np.log10((10 ** (-sir / 10)).sum(axis=1)) if summed else sir
-            if (worst < drop.sir_min_db - _TOLERANCE_DB).any():
-                return False
-    return len(channels) == len(drop.site)
+    groups = (np.flatnonzero(channels == channel) for channel in np.unique(channels))
+    return len(channels) == len(drop.site) and not any(_fails(drop, group, summed).any() for group in groups)
+
+
+def are_uncovered(drop: Drop) -> bool:
+    """Whether each of these mobiles fails even on a channel of its own."""
+    # One just at the minimum may count as either.
+    strict = drop._replace(sir_min_db=drop.sir_min_db + _TOLERANCE_DB)
+    return all(_fails(strict, np.array([mobile]), summed=True).any() for mobile in range(len(drop.site)))

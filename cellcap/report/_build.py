@@ -74,5 +74,5 @@ def _networks(stores: list[Results]) -> dict[str, Network]:
         networks |= {
             layout: Hexagons(layout) for layout in values_of(store.settings, "layout") if hexagon_shape(layout)
         }
-        networks |= Header.from_attributes(store.data.attrs).towers
+        networks |= Header.from_attributes(store.data.attrs).inputs.networks
     return networks

@@ -25,6 +25,7 @@ examples:
   python -m cellcap.sweep -m scenario.alpha=2,3 'scenario.shadowing_db=range(0,9,4)'     axes, as Hydra writes them
   python -m cellcap.sweep +grid=alpha --cfg job                     prints every setting, and runs nothing
   python -m cellcap.sweep scenario.layout=sites.csv scenario.site_filter=net=1 out=town.zarr
+  python -m cellcap.sweep scenario.layout=sectors.csv scenario.sectors_from_file=true scenario.propagation=uma
   python -m cellcap.sweep --config-dir my +grid=mine                reads my/grid/mine.yaml
   python -m cellcap.sweep +grid=alpha cluster=slurm cluster.partition=compute cluster.jobs=8
 

@@ -19,12 +19,12 @@ from cellcap._base.version import USUAL_RANDOM_DIGEST, __version__, random_diges
 from cellcap._cluster import open_pool
 from cellcap._cluster.pool import Pool
 from cellcap._cluster.settings import Cluster
-from cellcap._radio.networks.towers import Towers
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
-from cellcap._studies.inputs import network_for, network_key, read_towers
-from cellcap._studies.scenario import torus_warning
+from cellcap._studies.inputs import Inputs
+from cellcap._studies.notes import give_notes
 from cellcap._studies.stopping import Tally
+from cellcap._studies.traits import torus_warning
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_request
 from cellcap.sweep._scheduler import ATTEMPTS, Failure
@@ -72,13 +72,16 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
 def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     if old := existing_header(request.out):
         request = request.with_numbers_of(old.settings)
-    towers = _read_networks(request, old)
+    inputs = Inputs()
+    give_notes(
+        [(scenario, inputs.given(scenario, old.inputs if old else None)) for scenario in request.points.values()]
+    )
     if reaches := [warning for scenario in request.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
     path = request.out.resolve()
     with sole_driver(path) as confirm_lock, contextlib.ExitStack() as stack:
         old = existing_header(request.out)
-        header = extended(old, Header(request.stored_settings(), towers, [_versions()]), request.out)
+        header = extended(old, Header(request.stored_settings(), inputs, [_versions()]), request.out)
 
         @functools.cache
         def pool() -> Pool:
@@ -128,18 +131,6 @@ def _complete(
     return tallies, add_trials(begin_work(), store, header, recipe, tallies)
 
 
-def _read_networks(request: Request, old: Header | None) -> dict[str, Towers]:
-    """Site files are read anew, so that an edit is noticed. If one is gone, the store's copy serves."""
-    towers: dict[str, Towers] = {}
-    for scenario in request.points.values():
-        if old and (key := network_key(scenario)) in old.towers and key not in towers:
-            files = filter(None, (scenario.layout, scenario.area))
-            are_there = all(Path(file).expanduser().exists() for file in files)
-            towers[key] = read_towers(scenario, old.towers[key]) if are_there else old.towers[key]
-        network_for(scenario, towers)
-    return towers
-
-
 def _versions() -> dict[str, str]:
     libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "zarr")}
     ours = {"cellcap": __version__, "source": source_digest(), "python": platform.python_version()}
@@ -167,7 +158,7 @@ def _own_points(request: Request, header: Header, tallies: list[Tally]) -> dict[
 def _describe_failures(request: Request, header: Header, failures: dict[int, Failure]) -> str:
     lines = [f"{len(failures)} point(s) stopped at a trial that failed {ATTEMPTS} times; the others are complete"]
     for point, failure in sorted(failures.items())[:_FAILURES_SHOWN]:
-        place = [f"{axis}={as_text(getattr(header.scenario(point), axis))}" for axis in request.axes]
+        place = [f"{axis}={as_text(value)}" for axis, value in header.place(point).items()]
         replay = shlex.join(["python", "-m", "cellcap.replay", str(request.out), *place, f"trial={failure.trial}"])
         lines += [f"  {failure.message}", f"    {replay}"]
     return "\n".join(lines) if failures else ""

@@ -12,7 +12,8 @@ from cellcap._base.errors import InputError, suggest
 from cellcap._base.fields import Section, as_text, distinct, setting, specs
 from cellcap._base.limits import MAX_POINTS
 from cellcap._cluster.settings import Cluster
-from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.meaning import MAY_BE_IDLE
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._studies.stopping import Stop
 from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
 
@@ -22,6 +23,7 @@ class General(Section):
     seed: int = setting(0, int, "With a trial's number, fixes its drop and its searches.", 0, 2**63 - 1)
     out: str = setting("", str, "The store; by default, results/GRID.zarr.")
     sir_distribution: bool = setting(False, bool, "Also store each trial's distribution of SIR.")
+    coverage_distribution: bool = setting(False, bool, "Also those of coupling loss, and of SIR and SINR at full load.")
 
 
 SECTIONS: list[type[Section]] = [General, Scenario, Stop, Solver, Cluster]
@@ -48,6 +50,7 @@ class Request:
         return {
             "seed": self.general.seed,
             "sir_distribution": self.general.sir_distribution,
+            "coverage_distribution": self.general.coverage_distribution,
             "scenario": self.fixed,
             "grid": self.axes,
             "solver": dataclasses.asdict(self.solver),
@@ -97,7 +100,8 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
             f"the grid has {size:,} points, over the limit of {MAX_POINTS:,}; split it into several sweeps"
         )
     points = _points(scenario, axes)
-    fixed = {key: value for key, value in dataclasses.asdict(next(iter(points.values()))).items() if key not in axes}
+    _check_none_is_always_idle(scenario, axes, points)
+    fixed = _fixed(scenario, axes, next(iter(points.values())))
     out = Path(general.out or f"results/{name}.zarr").expanduser()
     if "://" in general.out or out.name in ("", ".."):
         raise InputError(f"out={general.out} cannot be a store; give a local path such as results/mine.zarr")
@@ -111,9 +115,29 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
 
 def _points(scenario: dict[str, Any], axes: dict[str, list[Any]]) -> dict[tuple[Any, ...], Scenario]:
     return {
-        values: Scenario._from_mapping({**scenario, **dict(zip(axes, values, strict=True))})
+        values: scenario_at({**scenario, **dict(zip(axes, values, strict=True))})
         for values in itertools.product(*axes.values())
     }
+
+
+def _check_none_is_always_idle(
+    scenario: dict[str, Any], axes: dict[str, list[Any]], points: dict[tuple[Any, ...], Scenario]
+) -> None:
+    """A setting may be idle at some points, as tilt is at those with no sectors, but not at all of them."""
+    place, last = next(reversed(points.items()))
+    given = {**scenario, **dict(zip(axes, place, strict=True))}
+    for name in sorted(MAY_BE_IDLE & given.keys()):
+        if all(getattr(one, name) == getattr(Scenario, name) for one in points.values()):
+            dataclasses.replace(last, **{name: given[name]})  # Unless it is the default, this raises the reason.
+
+
+def _fixed(scenario: dict[str, Any], axes: dict[str, list[Any]], first: Scenario) -> dict[str, Any]:
+    """What all points share. The first one may have dropped a setting, or have its own model's shadowing."""
+    fixed = dataclasses.asdict(first)
+    fixed |= {name: SCENARIO_SPECS[name].clean(name, scenario[name]) for name in MAY_BE_IDLE & scenario.keys()}
+    if "propagation" in axes and scenario.get("shadowing_db") is None:
+        fixed["shadowing_db"] = None
+    return {name: value for name, value in fixed.items() if name not in axes}
 
 
 def _warn_of_idle_settings(request: Request) -> None:

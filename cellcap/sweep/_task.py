@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cellcap._base.errors import InputError
 from cellcap._base.version import random_digest, source_digest
-from cellcap._radio.networks.network import Network
+from cellcap._studies.inputs import Given
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.study import Record, Settings
 from cellcap._studies.table import study_of
@@ -22,7 +22,7 @@ class Recipe(NamedTuple):
     random_digest: str
 
 
-def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: range) -> list[Record | str]:
+def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -> list[Record | str]:
     """A record for each trial, or the text of the error that ended it."""
     if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
         raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
@@ -32,8 +32,10 @@ def run_batch(recipe: Recipe, scenario: Scenario, network: Network, trials: rang
     for trial in trials:
         start = time.perf_counter()
         try:
-            record = study_of(recipe.settings).run(recipe.settings, scenario, network, trial)
+            record = study_of(recipe.settings).run(recipe.settings, scenario, given, trial)
             results.append(record | {"seconds": time.perf_counter() - start})
+        except InputError:  # It would fail every trial, and has its own cure.
+            raise
         except Exception as error:
             results.append(error_text(error))
     return results

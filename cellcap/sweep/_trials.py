@@ -8,7 +8,6 @@ from cellcap._base.errors import RunError
 from cellcap._cluster.pool import Pool
 from cellcap._store.header import Header
 from cellcap._store.writer import StoreWriter
-from cellcap._studies.inputs import network_for
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Record
 from cellcap.sweep._driver import drive
@@ -35,7 +34,7 @@ class _Rerun:
 
 def _arguments(recipe: Recipe, header: Header, point: int) -> tuple[Any, ...]:
     scenario = header.scenario(point)
-    return recipe, scenario, network_for(scenario, header.towers)
+    return recipe, scenario, header.inputs.given(scenario)
 
 
 def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> None:

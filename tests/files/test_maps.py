@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from cellcap import InputError, Scenario
-from cellcap._files.maps.projection import flat_map
+from cellcap._files.maps.projection import Frame
 from cellcap._files.sites import read_sites
 from cellcap._studies.inputs import read_towers
 from tests.support import AWKWARD, written, zipped
@@ -196,7 +196,7 @@ def test_polygons_in_a_collection_count():
 
 def test_long_edges_are_straight_in_degrees():
     towers = towers_of(area=written(geojson([shapely.box(8, 47, 15, 50).__geo_interface__])))
-    on_the_edges = flat_map(POINTS)(np.array([[lon, lat] for lon in np.linspace(8, 15, 50) for lat in (47, 50)]))
+    on_the_edges = Frame(**towers.frame).project(np.array([[x, y] for x in np.linspace(8, 15, 50) for y in (47, 50)]))
     assert shapely.distance(shapely.LinearRing(towers.polygons[0][0]), shapely.points(on_the_edges)).max() < 1.5
 
 

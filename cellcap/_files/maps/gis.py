@@ -22,7 +22,7 @@ _PLAIN_SQL = re.compile(r"(?i)\s*CREATE\s+(TABLE|(UNIQUE\s+)?INDEX)\b")
 
 
 def read_gis(source: Source, shape: str) -> Layer:
-    """`shape` is Point or Polygon, and decides between layers where the user has not."""
+    """`shape` is Point, Polygon or nothing, and decides between layers where the user has not."""
     pyogrio, shapely = import_extra("pyogrio", "sites"), import_extra("shapely", "sites")
     errors = (sqlite3.Error, UnicodeError, RuntimeError, shapely.errors.ShapelyError)
     try:

@@ -1,9 +1,10 @@
 """From a file's coordinate system to degrees, and from degrees to a flat map in metres."""
 
+import functools
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -69,17 +70,50 @@ def warn_if_out_of_use(degrees: np.ndarray, crs: Any, path: Path) -> None:
         )
 
 
-def flat_map(degrees: np.ndarray) -> Transform:
-    """Longitude and latitude to metres east and north of these points' centre, rounded to the millimetre."""
-    longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
-    flat = import_extra("pyproj", "sites").Proj(
-        proj="aeqd", lon_0=round(longitude, 3), lat_0=round(degrees[:, 1].mean(), 3), ellps="WGS84"
-    )
+class Frame(NamedTuple):
+    """How a network's flat map lies on the Earth. Plain values, which a store can keep."""
 
-    def project(points: np.ndarray) -> np.ndarray:
-        return np.column_stack(flat(points[:, 0].tolist(), points[:, 1].tolist())).round(3)
+    origin: list[float] | None = None  # longitude and latitude; None if the map is the file's own x and y
+    crs: str = ""  # the site file's, if it has one
 
-    return project
+    @classmethod
+    def around(cls, degrees: np.ndarray, crs: Any) -> Self:
+        longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
+        return cls([float(round(longitude, 3)), float(round(degrees[:, 1].mean(), 3))], crs.to_string() if crs else "")
+
+    @property
+    def projected_crs(self) -> Any:
+        """The site file's system, or None if that is in degrees or not known."""
+        crs = find_crs(self.crs, f"the coordinate system {self.crs[:60]} is not known here; upgrade pyproj")
+        return crs if crs and crs.is_projected else None
+
+    def project(self, points: np.ndarray) -> np.ndarray:
+        """Longitude and latitude to metres east and north of the origin, rounded to the millimetre."""
+        if self.origin is None:
+            return points
+        return np.column_stack(_flat(*self.origin)(points[:, 0].tolist(), points[:, 1].tolist())).round(3)
+
+    def to_own(self, points: np.ndarray) -> np.ndarray:
+        """From the flat map to the site file's projected system, or else to WGS 84, or else as they are."""
+        if self.origin is None:
+            return points
+        degrees = _flat(*self.origin)(points[:, 0].tolist(), points[:, 1].tolist(), inverse=True)
+        if crs := self.projected_crs:
+            transformer = import_extra("pyproj", "sites").Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+            return np.column_stack(transformer.transform(*degrees)).round(3)
+        return np.column_stack(degrees).round(8)
+
+    def north_deg(self, points: np.ndarray) -> np.ndarray:
+        """The bearing of true north at these points of the map, which is 0 only on the origin's meridian."""
+        if self.origin is None:
+            return np.zeros(len(points))
+        degrees = self._replace(crs="").to_own(points)
+        return np.degrees(np.arctan2(*(self.project(degrees + (0, 0.01)) - points).T)).round(2) + 0.0
+
+
+@functools.lru_cache(maxsize=16)
+def _flat(longitude: float, latitude: float) -> Any:
+    return import_extra("pyproj", "sites").Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")
 
 
 def project_ring(ring: np.ndarray, project: Transform, in_degrees: bool) -> np.ndarray:

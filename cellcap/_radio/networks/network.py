@@ -1,12 +1,21 @@
 """What the model needs of a set of sites and the area that they serve."""
 
 import abc
+from typing import Any
 
 import numpy as np
+
+from cellcap._base.errors import import_extra
 
 
 class Network(abc.ABC):
     sites: np.ndarray  # x and y, by site
+    units: str
+    # On a torus, two rows: the steps that lead back to the same place. And those that lead to the nearest copies.
+    periods: np.ndarray | None = None
+    images = np.zeros((1, 2))
+    # Where a site's first sector points, clockwise from north.
+    first_azimuth_deg = 0.0
 
     @property
     @abc.abstractmethod
@@ -25,8 +34,8 @@ class Network(abc.ABC):
         """So many points, uniform over the whole area."""
 
     @abc.abstractmethod
-    def per_cell(self, count: int, random: np.random.Generator) -> np.ndarray:
-        """So many points for each site, uniform over its own cell."""
+    def in_cells(self, sites: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """A point for each of these sites, uniform over its own cell."""
 
     @abc.abstractmethod
     def outlines(self) -> list[np.ndarray]:
@@ -39,6 +48,27 @@ class Network(abc.ABC):
     def distances(self, points: np.ndarray) -> np.ndarray:
         """From each point to each site."""
         return plane_distances(points, self.sites)
+
+    @property
+    def cell_radius(self) -> float:
+        """Of a hexagon with the mean area of a site's cell."""
+        return float(np.sqrt(self.area / len(self.sites) / (1.5 * np.sqrt(3))))
+
+    @property
+    def shape(self) -> Any:
+        """The area, for shapely."""
+        shapely = import_extra("shapely", "sites")
+        return shapely.union_all(shapely.polygons(self.outlines()), grid_size=1e-6)
+
+    def folded(self, points: np.ndarray) -> np.ndarray:
+        """On a torus, points that have left the area come back in on the other side."""
+        points = points.copy()
+        outside = np.flatnonzero(~self.contains(points))
+        for step in self.images[1:]:
+            is_back = self.contains(points[outside] + step)
+            points[outside[is_back]] += step
+            outside = outside[~is_back]
+        return points
 
     def grid(self, per_cell: float, random: np.random.Generator) -> tuple[np.ndarray, float]:
         """A square grid at a random offset, with so many points a cell on average; and its spacing."""

@@ -1,0 +1,29 @@
+"""All that a loss depends on, but for the mobile and chance. Every standard value is filled in."""
+
+import dataclasses
+
+from cellcap._radio.antennas import Antenna, Sectors
+from cellcap._radio.networks.network import Network
+from cellcap._radio.propagation.model import Model
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Environment:
+    model: Model
+    frequency_mhz: float
+    exponent: float
+    line_of_sight: str  # random, always or never
+    # For these three, None leaves it to the model, which has a value for each state or each floor.
+    shadowing_db: float | None
+    shadowing_distance_m: float | None
+    mobile_height_m: float | None
+    indoor_share: float
+    car_share: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Radio:
+    network: Network
+    sectors: Sectors
+    antenna: Antenna | None  # None for equal gain in all directions
+    environment: Environment

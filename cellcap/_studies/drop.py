@@ -1,0 +1,85 @@
+"""One trial's mobiles and their losses. They depend only on the seed, the trial and the settings that shape them."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._radio import demand
+from cellcap._radio.knowledge import worst_distances
+from cellcap._radio.links import Links
+from cellcap._radio.losses import losses_db
+from cellcap._radio.mobiles import Mobiles, sheltered
+from cellcap._radio.propagation.power_law import path_loss_db
+from cellcap._studies.setup import Setup
+from cellcap._studies.traits import count_mobiles
+
+# Each purpose draws from its own stream, so that shadowing, say, does not move the mobiles. Add new ones at the end.
+_PURPOSES = (
+    "positions",
+    "shadowing",
+    "solver",
+    "hot spots",
+    "shelter",
+    "sight",
+    "clutter",
+    "seen",
+    "hidden",
+    "indoors",
+)
+
+
+class Luck(NamedTuple):
+    seed: int
+    trial: int
+
+    def entropy(self, purpose: str) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=(self.trial, _PURPOSES.index(purpose)))
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(self.entropy(purpose))
+
+
+class Drop(NamedTuple):
+    mobiles: Mobiles
+    links: Links  # of all, covered or not
+    scale: float  # how many mobiles each stands for
+
+
+def drop_mobiles(setup: Setup, luck: Luck) -> Drop:
+    scenario, radio = setup.scenario, setup.radio
+    positions, radius = _place(setup, luck)
+    mobiles = sheltered(positions, radio.environment, luck.stream)
+    if scenario.knowledge == "exact":
+        return Drop(mobiles, setup.links(losses_db(radio, mobiles, luck.stream)), 1.0)
+    site, distances = worst_distances(radio.network, positions, radius)
+    links = dataclasses.replace(setup.links(path_loss_db(distances, scenario.path_loss_exponent)), site=site)
+    return Drop(mobiles, links, 1.0 if radius is None else _count(setup) / len(positions))
+
+
+def _count(setup: Setup) -> int:
+    return count_mobiles(setup.scenario, len(setup.radio.network.sites), len(setup.radio.sectors.site))
+
+
+def _place(setup: Setup, luck: Luck) -> tuple[np.ndarray, float | None]:
+    """The mobiles, and the radius of the subcell or cell that each stands for, if it does."""
+    scenario, network, clearance = setup.scenario, setup.radio.network, setup.min_distance
+    random, count, sites = luck.stream("positions"), _count(setup), len(network.sites)
+    if scenario.knowledge == "cell":
+        return network.sites.copy(), network.cell_radius
+    if scenario.knowledge == "subcell":
+        points, spacing = demand.on_a_grid(network, scenario.subcells_per_cell, 0, random)
+        return points, spacing / 2
+    if scenario.placement == "grid":
+        return demand.on_a_grid(network, count / sites, clearance, random)[0], None
+    if scenario.placement == "per_cell":
+        sectors = setup.radio.sectors
+        if scenario.mobiles_per_site or len(sectors.site) == sites:
+            return demand.per_site(network, count // sites, clearance, random), None
+        return demand.per_sector(network, sectors, scenario.mobiles_per_cell, clearance, random), None
+    if setup.density:
+        return demand.by_density(network, setup.density, count, clearance, random), None
+    points = demand.evenly(network, count, clearance, random)
+    if setup.hot_spots:
+        points = demand.with_hot_spots(network, points, setup.hot_spots, clearance, luck.stream("hot spots"))
+    return points, None

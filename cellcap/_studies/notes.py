@@ -1,0 +1,147 @@
+"""What the user should know before any trial: the standard values taken, and where a model is out of its range."""
+
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cellcap._base.errors import InputError
+from cellcap._radio import demand
+from cellcap._radio.networks.hexagons import Hexagons
+from cellcap._radio.networks.towers import Towers
+from cellcap._studies import traits
+from cellcap._studies.inputs import Given
+from cellcap._studies.meaning import NEED_METRES
+from cellcap._studies.scenario import Scenario, describe
+from cellcap._studies.setup import Setup, set_up
+from cellcap._studies.standards import standard_values, values_in_force
+
+log = logging.getLogger("cellcap")
+
+_MOST_NOTES = 6
+_SAMPLES = 400
+_WIDE_KHZ = 5000
+# A smaller share of the mobiles nearer a site than the model allows is not worth a warning.
+_FEW = 0.01
+# No note depends on these, so a long axis of one costs nothing here.
+_UNRELATED = {"alpha", "sir_min_db", "mobiles_per_cell", "mobiles_per_site", "power_control", "path_loss_exponent"}
+
+
+def give_notes(points: Iterable[tuple[Scenario, Given]]) -> None:
+    """Each once, however many points it holds at."""
+    distinct = {
+        tuple(value for name, value in vars(scenario).items() if name not in _UNRELATED): (scenario, given)
+        for scenario, given in points
+        if traits.beyond_the_paper(scenario) or scenario.hot_spots or _needs_metres(scenario)
+    }
+    notes, troubles = list[str](), list[str]()
+    for scenario, given in distinct.values():
+        setup = set_up(scenario, given)
+        _check_clearance(setup)
+        notes += _standards(setup, given)
+        troubles += [*_out_of_range(setup), *_doubts(setup, given)]
+    for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
+        log.info(note)
+    for trouble in list(dict.fromkeys(troubles))[: 2 * _MOST_NOTES]:
+        warnings.warn(trouble, stacklevel=3)
+
+
+def _needs_metres(scenario: Scenario) -> bool:
+    return any(getattr(scenario, name) is not None for name in NEED_METRES)
+
+
+def _check_clearance(setup: Setup) -> None:
+    network = setup.radio.network
+    if isinstance(network, Hexagons) and setup.min_distance > 0.8 * network.cell_radius:
+        raise InputError(f"scenario.min_distance_m leaves little of a cell of {network.cell_radius:.0f} m; lower it")
+
+
+def _sheet_of(setup: Setup) -> dict[str, list]:
+    network = setup.radio.network
+    return network.sheet or {} if isinstance(network, Towers) else {}
+
+
+# The settings that fill a sheet's empty cells, and those cells' columns.
+_FILLS = {
+    "site_height_m": "height_m",
+    "tilt_deg": "tilt_deg",
+    "beamwidth_deg": "beamwidth_deg",
+    "site_power_dbm": "power_dbm",
+}
+
+
+def _standards(setup: Setup, given: Given) -> Iterator[str]:
+    scenario, sheet = setup.scenario, _sheet_of(setup)
+    values = {name: round(value, 2) for name, value in standard_values(scenario, given).items()}
+    if not scenario.power_control:
+        values.pop("power_target_db", None)
+    for name, column in _FILLS.items() if sheet else ():
+        values.pop(name, None)
+        empty = [row for row, value in enumerate(sheet[column]) if value is None]
+        is_used = name != "site_power_dbm" or scenario.noise or len(empty) < len(sheet[column])
+        if empty and is_used and not (given.pattern and name == "beamwidth_deg"):
+            filler = values_in_force(scenario, given)[name] or getattr(setup.radio.sectors, column)[empty[0]]
+            yield f"{len(empty):,} of {len(sheet[column]):,} sectors give no value, and take {name}={filler:g}."
+    if values:
+        yield f"Standard values for propagation={scenario.propagation}: {describe(values)}"
+    if values.get("bandwidth_khz", 0) > _WIDE_KHZ and "mobile_power_dbm" in values:
+        yield (
+            "Each mobile spreads its power over that whole bandwidth, which is hard on the uplink. For an LTE resource "
+            f"block as the channel, set scenario.bandwidth_khz=180 scenario.carrier_khz={values['bandwidth_khz']:g}"
+        )
+
+
+def _out_of_range(setup: Setup) -> Iterator[str]:
+    network, environment, heights = setup.radio.network, setup.radio.environment, setup.radio.sectors.height_m
+    title, validity = environment.model.title, environment.model.validity
+    if validity is None:
+        return
+    ranges = {
+        "frequencies": (validity.frequency_mhz, [environment.frequency_mhz], "MHz"),
+        "site heights": (validity.site_height_m, heights.tolist(), "m"),
+        "mobile heights": (validity.mobile_height_m, list(filter(None, [environment.mobile_height_m])), "m"),
+    }
+    for name, ((low, high), values, units) in ranges.items():
+        if outside := [value for value in values if not low <= value <= high]:
+            worst = max(outside, key=lambda value: max(low / value, value / high))
+            yield (
+                f"{title} holds for {name} from {low:,} to {high:,} {units}, and {worst:,g} {units} is outside that "
+                "range; the losses are extrapolated"
+            )
+    distances = network.distances(demand.evenly(network, _SAMPLES, setup.min_distance, np.random.default_rng(0)))
+    nearest, farthest = validity.distance_m
+    valid = f"{title} holds for distances from {nearest:,} to {farthest:,} m"
+    if (near := np.mean(distances.min(axis=1) < nearest)) > _FEW:
+        yield (
+            f"{valid}, and about {near:.0%} of the ground is nearer a site, outside that range; those losses are "
+            "extrapolated"
+        )
+    if far := np.mean(distances > farthest):
+        own = np.mean(distances.min(axis=1) > farthest)
+        which = f"{own:.0%} of the ground has no site within it" if own else "they carry mostly interference"
+        yield (
+            f"{valid}, and about {max(far, 0.01):.0%} of the paths are longer, outside that range; their losses are "
+            f"extrapolated, and {which}"
+        )
+
+
+def _doubts(setup: Setup, given: Given) -> Iterator[str]:
+    scenario, sheet, antenna = setup.scenario, _sheet_of(setup), setup.radio.antenna
+    if given.network.units != "m" and (traits.has_heights(scenario) or scenario.noise or _needs_metres(scenario)):
+        yield f"the sites in {scenario.layout} span so little that they may not be in metres, but are taken to be"
+    if scenario.noise and np.isnan(setup.radio.environment.frequency_mhz):
+        yield (
+            "without scenario.frequency_mhz, the power law loses nothing in its first metre, where free space loses "
+            "30 dB or more; set it, or the noise counts for too little"
+        )
+    if antenna and not antenna.pattern and antenna.rows == 1 and scenario.tilt_deg:
+        yield "scenario.tilt_deg steers a column of elements, and has no effect with antenna_rows=1"
+    if given.pattern and not traits.has_sectors(scenario) and given.pattern.beamwidth_deg < 180:
+        yield f"{scenario.antenna} is directional, and with one sector every site points it the same way; set sectors=3"
+    for name, column in _FILLS.items() if sheet else ():
+        if getattr(scenario, name) is not None and None not in sheet[column]:
+            yield (
+                f"scenario.{name} has no effect, as every sector has its own; to overrule those, pass over their "
+                "column with scenario.sector_columns, as in 'height=none'"
+            )

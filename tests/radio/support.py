@@ -1,0 +1,30 @@
+"""The stages of the model on their own, for tests that need more mobiles than a graph could hold."""
+
+import numpy as np
+
+from cellcap import Scenario
+from cellcap._radio.losses import losses_db
+from cellcap._radio.mobiles import in_the_street
+from cellcap._studies.drop import Luck, drop_mobiles
+from cellcap._studies.inputs import Inputs
+from cellcap._studies.setup import set_up
+
+
+def setup_of(**settings):
+    scenario = Scenario(**settings)
+    return set_up(scenario, Inputs().given(scenario))
+
+
+def drop_of(trial=0, **settings):
+    return drop_mobiles(setup_of(**settings), Luck(0, trial))
+
+
+def losses_at(points, trial=0, **settings):
+    """Of mobiles in the street, by default around one site at the origin."""
+    radio = setup_of(**{"layout": "1x1"} | settings).radio
+    return losses_db(radio, in_the_street(np.array(points, float), radio.environment), Luck(0, trial).stream)
+
+
+def circle(radius, count):
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return radius * np.column_stack([np.sin(angles), np.cos(angles)])
