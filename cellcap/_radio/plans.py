@@ -2,6 +2,7 @@
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,3 +33,33 @@ def write_plan(path: Path, bounds: Bounds, before: dict[str, ArrayLike], sir_db:
         columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
     columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
     write_csv(path, list(columns), zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True))
+
+
+def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None) -> dict[str, list[Any]]:
+    """The plan as a table, with channels counted from 1."""
+    columns = {"channel": bounds.coloring + 1}
+    if sir_db is not None:
+        columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
+    columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
+    return {name: column.tolist() for name, column in columns.items()}
+
+
+def with_uncovered(plan: dict[str, list[Any]], is_covered: np.ndarray) -> dict[str, list[Any]]:
+    """A row for every mobile, which is empty for one that takes no channel."""
+    columns = {}
+    for name, values in plan.items():
+        column = np.full(len(is_covered), False if name == "in_clique" else None, object)
+        column[is_covered] = values
+        columns[name] = column.tolist()
+    return columns | {"covered": is_covered.tolist()}
+
+
+def describe_uncovered(holds: np.ndarray) -> str:
+    """`holds` has two rows, uplink and downlink, by mobile."""
+    mobiles, uncovered, (up, down) = holds.shape[1], (~holds).any(axis=0).sum(), (~holds).sum(axis=1)
+    if not uncovered:
+        return f"all {mobiles:,} mobiles are covered."
+    return (
+        f"{uncovered:,} of {mobiles:,} mobiles ({uncovered / mobiles:.1%}) are uncovered and take no channel; "
+        f"against noise alone, {up:,} uplinks and {down:,} downlinks fail."
+    )

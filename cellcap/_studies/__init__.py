@@ -2,11 +2,13 @@
 
 SHARED_MODULES = [
     "channels",
+    "coverage_map",
     "inputs",
     "meaning",
     "measured",
     "notes",
     "scenario",
+    "setup",
     "stopping",
     "study",
     "table",

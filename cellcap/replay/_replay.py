@@ -3,23 +3,22 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cellcap._base.errors import RunError
 from cellcap._base.signals import interruptibly
-from cellcap._files.write import make_folder, replacing
-from cellcap._radio.plans import write_plan
+from cellcap._files.write import make_folder, replacing, write_columns
+from cellcap._radio.plans import describe_uncovered
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._store.schema import differing
 from cellcap._studies.channels import measure
-from cellcap._studies.scenario import describe, scenario_at
+from cellcap._studies.scenario import scenario_at
 from cellcap._studies.traits import threshold_db
 from cellcap._studies.trial import Trial, simulate
 from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
-from cellcap.replay._map import map_figure
-from cellcap.replay._verify import Drop, clique_holds, plan_holds
+from cellcap.replay._export import plan_table, write_layers
+from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds
+from cellcap.report.maps import map_figure, map_title
 from cellcap.report.style import save_figure
 
 
@@ -30,17 +29,14 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
     point = open_results(store).sel(place)
     make_folder(folder)
     trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
-    record = measure(trial, settings)
-    lower, upper = record["channels_lower"], record["channels_upper"]
-    result = f"{upper:.5g} channels, proven optimal" if lower == upper else f"{lower:.5g} to {upper:.5g} channels"
-    title = f"{describe(place | {'trial': number})}: {result}"
+    title = map_title(trial, place, number)
     print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
     _verify(trial)
     _write_files(trial, title, folder)
     if number >= point["trials"]:
         print(f"The store counts {int(point['trials'])} trials here, so it has no numbers to confirm for this one.")
         return
-    stored = point.sel(trial=number)
+    stored, record = point.sel(trial=number), measure(trial, settings)
     if names := differing({name: stored[name].values for name in record if name in stored}, record):
         writers = (f"{entry['cellcap']} with NumPy {entry['numpy']}" for entry in header.versions)
         versions = ", ".join(dict.fromkeys(writers))
@@ -49,29 +45,34 @@ def replay(store: Path, header: Header, place: dict[str, Any], number: int, fold
 
 
 def _verify(trial: Trial) -> None:
-    scenario, bounds = trial.scenario, trial.bounds
-    drop = Drop(trial.loss_db, trial.site, threshold_db(scenario), scenario.power_control)
+    scenario, bounds, setup, everyone = trial.scenario, trial.bounds, trial._setup, trial._drop.links
+    rule = threshold_db(scenario), scenario.power_control, setup.radio.sectors.power_dbm, setup.noise
+    drop = Drop(trial.loss_db, trial.site, *rule)
+    left_out = Drop(trial.uncovered_loss_db, everyone.site[~everyone.is_covered], *rule)
     summed = scenario.interference == "aggregate"
-    if not clique_holds(drop, bounds.clique) or not plan_holds(drop, bounds.coloring, summed):
+    if not (
+        clique_holds(drop, bounds.clique) and plan_holds(drop, bounds.coloring, summed) and are_uncovered(left_out)
+    ):
         raise RunError("a witness does not hold against the losses; this is a bug in cellcap")
-    maximum = " No larger clique exists." * bounds.clique_is_maximum
+    maximum = " No larger clique exists." if bounds.clique_is_maximum else ""
     against = "all its interferers summed" if summed else "each interferer alone"
+    if scenario.noise:
+        against = f"noise and {against}"
     print(f"Verified from the losses: no two of the clique's {bounds.lower:,} mobiles can share a channel.{maximum}")
     print(f"Verified from the losses: on {bounds.upper:,} channels, every link meets the SIR against {against}.")
+    if scenario.noise:
+        print(f"Verified from the losses: {describe_uncovered(everyone.room > 0)}")
     if trial.scale != 1:
         print(f"Each of these stands for {trial.scale:.4g} mobiles, as knowledge={scenario.knowledge}.")
 
 
 def _write_files(trial: Trial, title: str, folder: Path) -> None:
     plan, graph, picture = folder / "plan.csv", folder / "graph.col", folder / "map.png"
-    who = {
-        "mobile": np.arange(1, len(trial.graph) + 1),
-        "x": trial.positions[:, 0],
-        "y": trial.positions[:, 1],
-        "site": np.array(trial._setup.radio.sectors.names)[trial.site],
-    }
-    write_plan(plan, trial.bounds, who, trial.sir_db)
+    table = plan_table(trial)
+    write_columns(plan, table)
     with replacing(graph) as partial:
         write_dimacs(trial.graph, partial)
     save_figure(lambda: map_figure(trial, title), picture)
     print(f"Plan:  {plan}\nGraph: {graph}\nMap:   {picture}")
+    for layer in write_layers(trial, table, folder):
+        print(f"GIS:   {layer}")

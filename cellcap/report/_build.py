@@ -1,26 +1,30 @@
 """Putting a report together."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
-from cellcap._radio.networks.hexagons import Hexagons, hexagon_shape
+from cellcap._radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap._radio.networks.network import Network
 from cellcap._store.header import Header
+from cellcap._studies.channels import has_coverage
 from cellcap._studies.study import values_of
+from cellcap._studies.traits import is_worth_mapping
+from cellcap.graph.budgets import resolve_solver
 from cellcap.report import _comparison
 from cellcap.report._page import Page
-from cellcap.report._sir import sir_figure
-from cellcap.report.channels import channels_figure
+from cellcap.report.channels import channels_figure, some_of
+from cellcap.report.distributions import coverage_figure, sir_figure
 from cellcap.report.drawings import layout_figure, subcell_figure
 from cellcap.report.results import Results
 from cellcap.report.style import save_figure
 from cellcap.report.table import readable_rows, write_points_csv
 
-_MOST_LAYOUTS = 8
+_MOST_LAYOUTS, _MOST_MAPS = 8, 3
 _READING = (
     "Channels is the mean of the best plans found. The gap is how far the verified cliques lie below those plans, and "
     "proven counts the trials with none. Fixed is eq. 9, and the saving is on that."
@@ -55,9 +59,14 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         add_figure(name, f"Channels needed in {name}", functools.partial(channels_figure, store))
         if store.settings["sir_distribution"]:
             add_figure(free_name(f"{name}-cdf"), f"Distribution of SIR in {name}", functools.partial(sir_figure, store))
+        if has_coverage(store.settings):
+            draw = functools.partial(coverage_figure, store)
+            add_figure(free_name(f"{name}-coverage"), f"Distributions of loss and SINR in {name}", draw)
         header, *points = readable_rows(store)
         page.table(header, points)
         write_points_csv(store, folder / f"{name}.csv")
+        for title, draw_map in _maps(store):
+            add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)
     page.heading("Layouts")
     for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:
         name = free_name(f"layout-{title}" if isinstance(network, Hexagons) else "layout-sites")
@@ -68,11 +77,25 @@ def build_report(paths: list[Path], folder: Path) -> Path:
     return folder / "index.html"
 
 
+def _maps(store: Results) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    """Of the first trial at a few points. A store holds no mobiles, so those trials run again."""
+    header = Header.from_attributes(store.data.attrs)
+    have_trials = store.data["trials"].transpose(*store.axes).values.ravel().nonzero()[0]
+    points = [point for point in some_of(list(have_trials), 1000) if is_worth_mapping(header.scenario(point))]
+    for point in some_of(points, _MOST_MAPS):
+        from cellcap._studies.trial import simulate  # Here, so that other reports need not load numba.
+        from cellcap.report.maps import map_figure, map_title
+
+        scenario, solver = header.scenario(point), resolve_solver(store.settings["solver"])
+        given, seed = header.inputs.given(scenario), store.settings["seed"]
+        trial = interruptibly(functools.partial(simulate, scenario, given, seed, 0, solver))
+        title = f"{store.name} {map_title(trial, header.place(point), 0)}"
+        yield title, functools.partial(map_figure, trial, title)
+
+
 def _networks(stores: list[Results]) -> dict[str, Network]:
     networks: dict[str, Network] = {}
     for store in stores:
-        networks |= {
-            layout: Hexagons(layout) for layout in values_of(store.settings, "layout") if hexagon_shape(layout)
-        }
+        networks |= {layout: Hexagons(layout) for layout in values_of(store.settings, "layout") if is_hexagonal(layout)}
         networks |= Header.from_attributes(store.data.attrs).inputs.networks
     return networks

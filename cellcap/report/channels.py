@@ -13,10 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cellcap._studies.scenario import SCENARIO_SPECS
-from cellcap.report.results import Results, axis_label, name_value, short_text
+from cellcap.report._spread import spread_figure
+from cellcap.report.results import Results, axis_label, name_value, share_text, short_text
 from cellcap.report.style import GREY, series_style
 
-_MOST_SERIES, _MOST_PANELS = 10, 12
+_MOST_SERIES, _MOST_PANELS, _MOST_LABELS = 10, 12, 8
 _FIXED = {"color": GREY, "linestyle": "--", "linewidth": 1.2}
 
 
@@ -24,18 +25,20 @@ def _is_numeric(axis: str) -> bool:
     return SCENARIO_SPECS[axis].kind in (int, float)
 
 
-def _spread(items: list[Any], most: int) -> list[Any]:
+def some_of(items: list[Any], most: int) -> list[Any]:
     return [items[i] for i in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
 
 
 def channels_figure(results: Results) -> Figure:
     """The longest numeric axis runs along x, the next one is told by colour, and the rest make panels."""
+    if results.data["trials"].size == 1 and results.data["trials"].any():
+        return spread_figure(results)
     axes = results.axes
     ranked = sorted(axes, key=lambda axis: (len(axes[axis]) == 1, not _is_numeric(axis), -len(axes[axis])))
     x, hue, rest = next(iter(ranked), None), next(iter(ranked[1:]), None), ranked[2:]
     every_series = [{hue: value} for value in axes[hue]] if hue else [{}]
     every_panel = [dict(zip(rest, values, strict=True)) for values in itertools.product(*map(axes.__getitem__, rest))]
-    series, panels = _spread(every_series, _MOST_SERIES), _spread(every_panel, _MOST_PANELS)
+    series, panels = some_of(every_series, _MOST_SERIES), some_of(every_panel, _MOST_PANELS)
     columns = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(max(7.2, 4.3 * columns), 1.9 + 3.2 * rows))
@@ -46,11 +49,11 @@ def channels_figure(results: Results) -> Figure:
         plot.set_title(textwrap.fill(", ".join(name_value(*item) for item in panel.items()), 45))
         _draw_panel(plot, [results.data.sel(panel | one) for one in series], x, axes[x] if x else [results.name])
     if first:
-        first.set_ylim(0, 1.04 * abs(first.get_ylim()[1]))
+        first.set_ylim(0, (1.15 if results.uncovered else 1.04) * abs(first.get_ylim()[1]))
     title = textwrap.fill(f"{results.name}: {results.caption}", int(13 * figure.get_figwidth()))
     if (len(series), len(panels)) != (len(every_series), len(every_panel)):
         title += f"\n{len(series) * len(panels)} of {len(every_series) * len(every_panel)} curves; the CSV has all"
-    figure.suptitle(title, fontsize=10)
+    figure.suptitle(f"{title}\n{results.uncovered}".strip(), fontsize=10)
     figure.legend(handles=_legend(results, series), loc="outside lower center", ncols=2 if columns == 1 else 4)
     return figure
 
@@ -98,6 +101,11 @@ def _draw_bounds(plot: Axes, curve: xr.Dataset, at: np.ndarray, bar: float | Non
         plot.plot(at, end, linestyle="", marker="_", markersize=2 if dense else 7, color=color)
     for chosen, face in ((converged, color), (~converged, "white")):
         plot.plot(at[chosen], upper[chosen], linestyle="", markersize=2 if dense else 4, markerfacecolor=face, **style)
+    if "mean_uncovered_share" in curve and len(at) <= _MOST_LABELS:
+        for x, y, share in zip(at, high, np.ravel(curve["mean_uncovered_share"])[known], strict=True):
+            if share:
+                look: Any = {"textcoords": "offset points", "ha": "center", "fontsize": 7, "color": color}
+                plot.annotate(f"{share_text(share)}\nuncovered", (x, y), (0, 3), **look)
 
 
 def _legend(results: Results, series: list[dict[str, Any]]) -> list[Any]:

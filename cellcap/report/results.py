@@ -9,9 +9,11 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from cellcap._base.fields import as_text
+from cellcap._radio.propagation.table import MODELS
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.study import values_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Results:
         data["lower"] = mean_over_trials(data["channels_lower"])
         data["proven"] = (data["channels_lower"] == data["channels_upper"]).sum("trial")
         data["saving"] = 1 - data["channels"] / data["fca_channels"]
+        if "uncovered_share" in data:
+            data["mean_uncovered_share"] = mean_over_trials(data["uncovered_share"])
         return cls(path.resolve().name.removesuffix(".zarr"), data, Header.from_attributes(data.attrs).settings)
 
     @property
@@ -37,15 +41,34 @@ class Results:
         return self.settings["stop"]["confidence"]
 
     @property
+    def uncovered(self) -> str:
+        """A sentence, if any mobile is uncovered. Fewer channels are no gain if they serve fewer mobiles."""
+        if "uncovered" not in self.data or not self.data["uncovered"].sum():
+            return ""
+        shares = self.data["mean_uncovered_share"]
+        extent = f"{'Up to ' if shares.size > 1 else ''}{share_text(float(shares.max()))}"
+        return f"{extent} of the mobiles are uncovered, and the channels serve only the others."
+
+    @property
     def caption(self) -> str:
         """The settings that all points share: the main ones, and whichever others are not at their default."""
+        is_per_site = values_of(self.settings, "mobiles_per_site")[0]
+        main = ("alpha", "layout") if is_per_site else ("alpha", "mobiles_per_cell", "layout")
         shown = {
             name: value
             for name, value in self.settings["scenario"].items()
-            if value is not None
-            and (name in ("alpha", "mobiles_per_cell", "layout") or value != getattr(Scenario, name))
+            if value is not None and (name in main or self._is_unusual(name, value))
         }
         return ", ".join([*(name_value(*item) for item in shown.items()), f"solver {self.settings['solver']['name']}"])
+
+    def _is_unusual(self, name: str, value: Any) -> bool:
+        if name == "shadowing_db" and any(MODELS[one].sight for one in values_of(self.settings, "propagation")):
+            return True  # Even 0 is, where the model has its own.
+        return value != getattr(Scenario, name)
+
+
+def share_text(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
 def mean_over_trials(values: xr.DataArray) -> xr.DataArray:
@@ -76,4 +99,4 @@ def name_value(name: str, value: Any) -> str:
     spec = SCENARIO_SPECS[name]
     label = spec.label or name
     symbol = label.split()[-1]
-    return f"{symbol if len(symbol) == 1 else label} = {short_text(value)} {spec.units}".rstrip()
+    return f"{symbol if len(symbol) == 1 else label} = {short_text(value)} {spec.units}".rstrip().replace(" °", "°")

@@ -8,7 +8,7 @@ from typing import Any
 
 from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
-from cellcap.report.results import Results, mean_over_trials
+from cellcap.report.results import Results, mean_over_trials, share_text
 
 _MOST_LINES = 60
 _AS_STORED = ["channels", "channels_ci_low", "channels_ci_high", "precision", "gap", "trials", "converged"]
@@ -19,6 +19,9 @@ _AVERAGED = ["channels_lower", "rmax_clique", "sli_colors", "uplink_below_min", 
 def _points(results: Results) -> Iterator[dict[str, Any]]:
     columns = {name: results.data[name] for name in _AS_STORED}
     columns |= {f"mean_{name}": mean_over_trials(results.data[name]) for name in _AVERAGED}
+    if "uncovered" in results.data:
+        columns["mean_uncovered"] = mean_over_trials(results.data["uncovered"])
+        columns["mean_uncovered_share"] = results.data["mean_uncovered_share"]
     flat = [column.transpose(*results.axes).values.ravel().tolist() for column in columns.values()]
     for place, *values in zip(itertools.product(*results.axes.values()), *flat, strict=True):
         yield dict(zip([*results.axes, *columns], [*place, *values], strict=True))
@@ -32,7 +35,8 @@ def write_points_csv(results: Results, path: Path) -> None:
 def readable_rows(results: Results) -> list[list[str]]:
     """The header, then a row for each point."""
     interval = f"{100 * results.confidence:g}% interval"
-    rows = [[*results.axes, "channels", interval, "gap", "proven", "trials", "fixed", "saving", ""]]
+    uncovered = ["uncovered"] if "uncovered" in results.data else []
+    rows = [[*results.axes, "channels", interval, *uncovered, "gap", "proven", "trials", "fixed", "saving", ""]]
     for point in _points(results):
         style = ".2f" if point["channels"] < 20 else ".1f"
         low, high = (_format(point[f"channels_ci_{end}"], style) for end in ("low", "high"))
@@ -41,6 +45,7 @@ def readable_rows(results: Results) -> list[list[str]]:
                 *(as_text(point[axis]) for axis in results.axes),
                 _format(point["channels"], style),
                 "-" if low == "-" else f"{low} to {high}",
+                *(share_text(point["mean_uncovered_share"]) if point["trials"] else "-" for _ in uncovered),
                 _format(point["gap"], ".2%"),
                 str(point["proven"]),
                 str(point["trials"]),

@@ -38,6 +38,7 @@ def main(arguments: list[str]) -> int:
 
 def _show_results(request: Request) -> None:
     from cellcap.report.channels import channels_figure
+    from cellcap.report.distributions import coverage_figure
     from cellcap.report.results import Results
     from cellcap.report.style import save_figure
     from cellcap.report.table import text_table
@@ -46,4 +47,10 @@ def _show_results(request: Request) -> None:
     print(f"{text_table(results)}\n\nStore:  {request.out}", flush=True)
     figure = request.out.with_name(f"{request.out.name.removesuffix('.zarr')}.png")
     save_figure(lambda: channels_figure(results), figure)
-    print(f"Figure: {figure}")
+    print(f"Figure: {figure}", flush=True)
+    if request.general.coverage_distribution:
+        figure = figure.with_name(f"{figure.stem}-coverage.png")
+        save_figure(lambda: coverage_figure(results), figure)
+        print(f"Figure: {figure}", flush=True)
+    if results.uncovered:
+        log.warning(f"warning: {results.uncovered} The replay command maps them.")

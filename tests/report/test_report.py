@@ -61,7 +61,7 @@ def test_the_figure_tells_its_parts_apart(small_store):
 @pytest.mark.parametrize(
     ("axes", "panels"),
     [
-        ([], 1),
+        ([], 2),
         (["grid.placement=[uniform,grid]", "sir_distribution=true"], 1),
         (["grid.alpha=[2,3]", "grid.shadowing_db=[0,4,8]", "grid.placement=[uniform,grid]"], 2),
         (["grid.knowledge=[subcell,cell]", "stop.max_trials=1", "sir_distribution=true"], 1),

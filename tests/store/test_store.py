@@ -14,6 +14,7 @@ import xarray as xr
 
 import cellcap
 from cellcap._base.version import USUAL_RANDOM_DIGEST, random_digest
+from cellcap._files.sites import read_sites
 from cellcap.sweep._driver import seconds_between_saves
 from tests.support import (
     ENDLESS,
@@ -271,7 +272,10 @@ def test_a_format_1_store_of_site_files_and_areas_goes_on(in_this_process):
     assert new.attrs["networks"] == old.attrs["networks"]
     kept = new.edges.sel(alpha=[2], trial=old.trial).where(old.edges.notnull())
     xr.testing.assert_equal(kept, old.edges)
-    assert "Confirmed" in replayed("old.zarr", "alpha=2", "area=long.geojson", "layout=sites.csv")
+    assert "Confirmed" in replayed("old.zarr", "alpha=2", "area=long.geojson", "layout=sites.csv", "--out", "out")
+    masts = json.loads(Path("out/sectors.geojson").read_text())["features"]
+    first = read_sites(Path("sites.csv"), "", "").points[0]
+    assert masts[0]["geometry"]["coordinates"] == pytest.approx(first, abs=1e-7)
 
 
 def test_other_random_streams_are_pointed_out_when_trials_are_added():

@@ -1,0 +1,70 @@
+"""A trial's map: the clique that sets the lower bound, and for a real network what its ground is like."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cellcap._studies.coverage_map import map_coverage
+from cellcap._studies.scenario import describe
+from cellcap._studies.traits import is_worth_mapping
+from cellcap._studies.trial import Trial
+from cellcap.report._ground import draw_best_server, draw_coverage, draw_ground, draw_loss, draw_sinr
+from cellcap.report.drawings import draw_network, draw_sectors, legend_below
+from cellcap.report.style import BLUE, VERMILION
+
+
+def map_title(trial: Trial, place: dict, number: int) -> str:
+    lower, upper = trial.scale * trial.bounds.lower, trial.scale * trial.bounds.upper
+    result = f"{upper:.5g} channels, proven optimal" if lower == upper else f"{lower:.5g} to {upper:.5g} channels"
+    uncovered = f", with {trial.uncovered:,} mobiles uncovered" if trial.uncovered else ""
+    return f"{describe(place | {'trial': number})}: {result}{uncovered}"
+
+
+def map_figure(trial: Trial, title: str) -> Figure:
+    if is_worth_mapping(trial.scenario):
+        return _four_maps(trial, title)
+    figure = Figure(figsize=(8, 7.6))
+    plot = figure.subplots()
+    _draw_mobiles(plot, trial)
+    draw_network(plot, trial._setup.radio.network)
+    plot.set_title(textwrap.fill(title, 90))
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def _four_maps(trial: Trial, title: str) -> Figure:
+    setup, radio = trial._setup, trial._setup.radio
+    width, height = np.ptp(radio.network.box, axis=0)
+    figure = Figure(figsize=(13, 2.9 + 10.6 * np.clip(height / width, 0.3, 1.1)))
+    best, sinr, coverage, clique = plots = figure.subplots(2, 2).ravel()
+    for plot in plots:
+        draw_sectors(plot, radio, named=plot is best)
+    ground = map_coverage(setup)
+    draw_best_server(best, setup, ground)
+    draw_sinr(sinr, setup, ground)
+    if setup.noise:
+        draw_coverage(coverage, setup, ground, trial.uncovered_positions)
+    else:
+        draw_loss(coverage, setup, ground)
+    draw_ground(clique, setup, ground)
+    _draw_mobiles(clique, trial)
+    clique.set_title("This trial's mobiles, and the clique that binds")
+    legend_below(clique)
+    has_sight = radio.environment.model.sight and trial.scenario.line_of_sight != "always"
+    note = f"The ground is mapped at street level, with no shadowing{' and no line of sight' if has_sight else ''}."
+    figure.suptitle(f"{textwrap.fill(title, 130)}\n{note}", fontsize=11)
+    return figure
+
+
+def _draw_mobiles(plot: Axes, trial: Trial) -> None:
+    bounds, points = trial.bounds, trial.positions
+    size = float(np.clip(200 / np.sqrt(len(points) + trial.uncovered), 1.5, 6))
+    busiest = bounds.coloring == np.bincount(bounds.coloring, minlength=1).argmax()
+    label = f"{len(points):,} {'covered ' if trial.scenario.noise else ''}mobiles"
+    plot.plot(*points.T, ".", color="#b5b5b5", markersize=size, label=label, zorder=1)
+    label = f"the clique: {bounds.lower:,} mobiles, no two of which can share a channel"
+    plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=size, markeredgewidth=0, label=label, zorder=5)
+    label = f"the {busiest.sum():,} mobiles on the fullest channel"
+    plot.plot(*points[busiest].T, "s", color=BLUE, markerfacecolor="none", markersize=size + 3, label=label, zorder=3)
