@@ -1,13 +1,10 @@
 """From links to a channel plan and its proof."""
 
 import dataclasses
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cellcap._files.write import write_csv
 from cellcap._radio.aggregate import plan_aggregate
 from cellcap._radio.conflicts import build_graph
 from cellcap._radio.links import Links
@@ -24,15 +21,6 @@ def plan_channels(links: Links, interference: str, solver: Solver, seed: int) ->
     moves = min(solver.aggregate_steps * len(graph), solver.aggregate_total)
     plan = plan_aggregate(links, graph, pairwise.lower, moves, seed)
     return graph, dataclasses.replace(pairwise, coloring=plan)
-
-
-def write_plan(path: Path, bounds: Bounds, before: dict[str, ArrayLike], sir_db: np.ndarray | None = None) -> None:
-    """The plan as CSV, with channels counted from 1, after the columns that say who each row is."""
-    columns = {**before, "channel": bounds.coloring + 1}
-    if sir_db is not None:
-        columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
-    columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
-    write_csv(path, list(columns), zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True))
 
 
 def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None) -> dict[str, list[Any]]:

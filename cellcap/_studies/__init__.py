@@ -9,6 +9,7 @@ SHARED_MODULES = [
     "notes",
     "scenario",
     "setup",
+    "standards",
     "stopping",
     "study",
     "table",

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from cellcap._base.command import DONE, Parser
+from cellcap._base.command import DONE, Parser, flag
 from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import Choices
 from cellcap._files.text import read_bytes
@@ -15,11 +15,13 @@ from cellcap._files.write import make_folder
 from cellcap.graph.budgets import PRESETS
 
 _RADIO_OPTIONS = ("alpha", "sir_min_db", "power_control", "path_loss_exponent", "interference", "received_dbm")
+_POWER_OPTIONS = ("site_power_dbm", "mobile_power_dbm", "bandwidth_khz", "noise_figure_db", "power_target_db")
 _EXAMPLES = """\
 examples:
   python -m cellcap.solve graph.col --solver thorough --json
   python -m cellcap.solve losses.csv --alpha 2 --plan plan.csv
   python -m cellcap.solve levels.csv --received-dbm --sir-min-db 9 --interference aggregate
+  python -m cellcap.solve levels.csv --received-dbm --sir-min-db 9 --noise --site-power-dbm 40
   python -m cellcap.solve survey.xlsx --received-dbm --alpha 2 --columns 'AP*' --unheard 100"""
 
 
@@ -44,6 +46,13 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--path-loss-exponent", type=float, metavar="R", help="turns --alpha into an SIR; default: 3.8")
     add("--interference", choices=["single", "aggregate"], help="each interferer alone (default), or all summed")
     add("--received-dbm", action="store_true", default=None, help="the table holds received levels, not losses")
+    add = parser.add_argument_group("for noise, which needs true losses or levels").add_argument
+    add("--noise", action="store_true", default=None, help="count it; mobiles can then be uncovered")
+    add("--site-power-dbm", type=float, metavar="DBM", help="in one channel; default: 43")
+    add("--mobile-power-dbm", type=float, metavar="DBM", help="default: 23")
+    add("--bandwidth-khz", type=float, metavar="KHZ", help="of one channel, which the levels are in; default: 200")
+    add("--noise-figure-db", type=float, metavar="DB", help="default: 9")
+    add("--power-target-db", type=float, metavar="DB", help="power control's SNR; default: 10 over the minimum SIR")
     add = parser.add_argument_group(
         "to overrule a guess about a table", "COLUMNS are names, numbers from 1, patterns or ranges: 'North,AP*,7:9'"
     ).add_argument
@@ -83,9 +92,11 @@ def main(arguments: list[str]) -> int:
     radio = _given(options, _RADIO_OPTIONS)
     choices = _given(options, (field.name for field in dataclasses.fields(Choices)))
     is_graph = _is_graph(options.file)
-    if is_graph and (radio or choices):
-        flag = "--" + next(iter(radio | choices)).replace("_", "-")
-        raise InputError(f"{flag} needs a table of losses, and {options.file} is a graph; drop it")
+    powers = _given(options, _POWER_OPTIONS)
+    if is_graph and (names := [*radio, *choices, *_given(options, ["noise"]), *powers]):
+        raise InputError(f"{flag(names[0])} needs a table of losses, and {options.file} is a graph; drop it")
+    if powers and not options.noise:
+        raise InputError(f"{flag(next(iter(powers)))} has no effect without --noise; add that, or drop it")
     if not is_graph and (options.alpha is None) == (options.sir_min_db is None):
         raise InputError("a table of losses needs either --alpha or --sir-min-db, as in --alpha 2")
     if not is_graph and not options.plan and not options.json:
@@ -101,6 +112,6 @@ def main(arguments: list[str]) -> int:
         make_folder(options.plan.parent)
     from cellcap.solve._solve import show, solve_graph, solve_table
 
-    solution = solve_graph(options) if is_graph else solve_table(options, radio, Choices(**choices))
+    solution = solve_graph(options) if is_graph else solve_table(options, radio, powers, Choices(**choices))
     show(solution, options)
     return DONE

@@ -9,57 +9,83 @@ import numpy as np
 from cellcap._base.signals import interruptibly
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
+from cellcap._files.write import write_columns
 from cellcap._radio.links import TOLERANCE_DB
-from cellcap._radio.plans import plan_channels, write_plan
+from cellcap._radio.plans import describe_uncovered, plan_channels, plan_columns, with_uncovered
 from cellcap._radio.sir import sir_db
 from cellcap._studies.measured import links_from_losses
 from cellcap._studies.scenario import Scenario
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 from cellcap.graph.budgets import resolve_solver
+from cellcap.solve._noise import with_noise
 
 
 class Solution(NamedTuple):
     graph: Graph
     bounds: Bounds
-    who: dict[str, Any]  # the plan's first columns
+    plan: dict[str, list[Any]]  # with a row for each vertex, or for each mobile, covered or not
     sir_db: np.ndarray | None = None
     sir_min_db: float = 0.0
+    holds: np.ndarray | None = None  # with noise: two rows, whether each mobile's links hold against it
 
 
 def solve_graph(options: argparse.Namespace) -> Solution:
     graph = read_dimacs(options.file)
     bounds = interruptibly(lambda: bound(graph, solver=options.solver, seed=options.seed))
-    return Solution(graph, bounds, {"vertex": np.arange(1, len(graph) + 1)})
+    return Solution(graph, bounds, {"vertex": list(range(1, len(graph) + 1))} | plan_columns(bounds))
 
 
-def solve_table(options: argparse.Namespace, radio: dict[str, Any], choices: Choices) -> Solution:
+def solve_table(
+    options: argparse.Namespace, radio: dict[str, Any], powers: dict[str, float], choices: Choices
+) -> Solution:
     rule = Scenario(**{name: value for name, value in radio.items() if name != "received_dbm"})
-    table = read_losses(options.file, received="received_dbm" in radio, choices=choices)
-    links, solver = links_from_losses(table.loss_db, rule), resolve_solver(options.solver)
+    received, solver = "received_dbm" in radio, resolve_solver(options.solver)
+    table = read_losses(options.file, received, choices, keep_deaf=bool(options.noise))
+    hears = np.isfinite(table.loss_db).any(axis=1)
+    heard = links_from_losses(table.loss_db[hears], rule)
+    if options.noise:
+        heard = with_noise(heard, rule, powers, received, options.file)
+    links = heard.take(heard.is_covered)
     graph, bounds = interruptibly(lambda: plan_channels(links, rule.interference, solver, options.seed))
-    who = {"mobile": table.mobiles, "site": np.array(table.sites)[links.site]}
-    return Solution(graph, bounds, who, sir_db(links, bounds.coloring), links.sir_min_db)
+    ratios_db = sir_db(links, bounds.coloring)
+    sites, holds = np.full(len(hears), "", object), np.zeros((2, len(hears)), bool)
+    sites[hears], holds[:, hears] = np.array(table.sites)[heard.site], heard.room > 0
+    who, plan = {"mobile": table.mobiles, "site": sites.tolist()}, plan_columns(bounds, ratios_db)
+    if not options.noise:
+        return Solution(graph, bounds, who | plan, ratios_db, links.sir_min_db)
+    return Solution(graph, bounds, who | with_uncovered(plan, holds[0] & holds[1]), ratios_db, links.sir_min_db, holds)
 
 
 def show(solution: Solution, options: argparse.Namespace) -> None:
     graph, bounds = solution.graph, solution.bounds
     if options.plan:
-        write_plan(options.plan, bounds, solution.who, solution.sir_db)
+        write_columns(options.plan, solution.plan)
     if options.json:
-        names = ("lower", "upper", "optimal", "clique_is_maximum", "rmax_clique", "sli_colors")
-        result = {name: getattr(bounds, name) for name in names} | {"vertices": len(graph), "edges": graph.n_edges}
-        print(json.dumps(result | {"clique": (bounds.clique + 1).tolist(), "coloring": (bounds.coloring + 1).tolist()}))
+        print(json.dumps(_as_object(solution)))
         return
     things, pairs = ("vertices", "edges") if solution.sir_db is None else ("mobiles", "conflicts")
     print(f"{len(graph):,} {things}, {graph.n_edges:,} {pairs}")
-    print(f"Lower bound: {bounds.lower} (a verified clique{'; none is larger' * bounds.clique_is_maximum})")
-    print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' * bounds.optimal})")
+    if solution.holds is not None:
+        print(f"Coverage: {describe_uncovered(solution.holds)}")
+    print(f"Lower bound: {bounds.lower} (a verified clique{'; none is larger' if bounds.clique_is_maximum else ''})")
+    print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' if bounds.optimal else ''})")
     if solution.sir_db is not None:
         below = (solution.sir_db < solution.sir_min_db - TOLERANCE_DB).sum()
-        cure = "; --interference aggregate leaves none" * bool(below)
+        cure = "; --interference aggregate leaves none" if below else ""
         print(
-            f"With all interferers summed, {below:,} of {solution.sir_db.size:,} links are under "
-            f"{solution.sir_min_db:.2f} dB{cure}"
+            f"With {'noise and ' if options.noise else ''}all interferers summed, {below:,} of "
+            f"{solution.sir_db.size:,} links are under {solution.sir_min_db:.2f} dB{cure}"
         )
     if options.plan:
         print(f"Plan: {options.plan}")
+
+
+def _as_object(solution: Solution) -> dict[str, Any]:
+    """Both witnesses go by the rows of the plan, from 1."""
+    graph, bounds, plan = solution.graph, solution.bounds, solution.plan
+    names = ("lower", "upper", "optimal", "clique_is_maximum", "rmax_clique", "sli_colors")
+    result = {name: getattr(bounds, name) for name in names} | {"vertices": len(graph), "edges": graph.n_edges}
+    rows = np.flatnonzero([channel is not None for channel in plan["channel"]]) + 1
+    if solution.holds is not None:
+        result["uncovered"] = len(plan["channel"]) - len(graph)
+    return result | {"clique": rows[bounds.clique].tolist(), "coloring": plan["channel"]}

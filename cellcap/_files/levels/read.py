@@ -20,7 +20,9 @@ from cellcap._files.source import open_source
 log = logging.getLogger("cellcap")
 
 
-def read_losses(path: Path, received: bool = False, choices: Choices | None = None) -> LossTable:
+def read_losses(
+    path: Path, received: bool = False, choices: Choices | None = None, keep_deaf: bool = False
+) -> LossTable:
     """With `received`, the table holds levels in dBm from sites of equal power, and not losses."""
     choices = choices or Choices()
     if choices.columns and (choices.cell_column or choices.level_column):
@@ -32,10 +34,10 @@ def read_losses(path: Path, received: bool = False, choices: Choices | None = No
         table, passed_over = _from_log(sheet, columns, pairs, received, choices)
     else:
         table, passed_over = _from_wide(sheet, columns, received, choices)
-    table = _without_deaf_mobiles(table, path)
-    _say_what_was_read(path, table, received, dict.fromkeys(skipped, "as asked") | passed_over)
-    warn_of_suspicious_result(sheet, table)
-    return table
+    heard = _without_deaf_mobiles(table, path, "counted as uncovered" if keep_deaf else "passed over")
+    _say_what_was_read(path, heard, received, dict.fromkeys(skipped, "as asked") | passed_over)
+    warn_of_suspicious_result(sheet, heard)
+    return table if keep_deaf else heard
 
 
 def _from_log(
@@ -118,11 +120,11 @@ def _naming_column(others: list[Column]) -> list[Column]:
     return (headed or texts or [column for column in others if column.number == 1 and not column.heading])[:1]
 
 
-def _without_deaf_mobiles(table: LossTable, path: Path) -> LossTable:
+def _without_deaf_mobiles(table: LossTable, path: Path, fate: str) -> LossTable:
     hears = np.isfinite(table.loss_db).any(axis=1)
     if not hears.all():
         warnings.warn(
-            f"{path}: passed over {(~hears).sum():,} mobile(s) that hear no site; "
+            f"{path}: {fate} {(~hears).sum():,} mobile(s) that hear no site; "
             f"the first is {table.mobiles[hears.argmin()]}",
             stacklevel=2,
         )

@@ -1,0 +1,37 @@
+"""Noise and powers for a table of measured levels."""
+
+import dataclasses
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from cellcap._base.command import flag
+from cellcap._base.errors import InputError
+from cellcap._radio.links import Links
+from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._studies.standards import noise_from, noise_standards
+
+log = logging.getLogger("cellcap")
+
+# No mobile is usually this close to its site, in loss or in level.
+_LEAST_TRUE_LOSS_DB = 10
+
+
+def with_noise(links: Links, rule: Scenario, given: dict[str, float], received: bool, path: Path) -> Links:
+    """If the table is of `received` levels, `links` holds those with their sign turned."""
+    standards = noise_standards(rule)
+    values = standards | {name: SCENARIO_SPECS[name].clean(flag(name), value) for name, value in given.items()}
+    if values["power_target_db"] < links.sir_min_db:
+        raise InputError(f"--power-target-db is under the minimum SIR of {links.sir_min_db:.4g} dB; raise it")
+    if np.median(links.own_db) < _LEAST_TRUE_LOSS_DB:
+        raise InputError(f"{path} seems to hold relative levels, and noise needs true ones in dB or dBm; drop --noise")
+    noise, power = noise_from(values), values["site_power_dbm"]
+    if not rule.power_control:
+        del standards["power_target_db"]
+    assumed = " ".join(f"{flag(name)} {value:.4g}" for name, value in standards.items() if name not in given)
+    log.info(f"Noise is {noise.level_dbm:.1f} dBm in a channel{f', assuming {assumed}' if assumed else ''}.")
+    if received and "bandwidth_khz" not in given:
+        log.info("Levels and powers must be those in that bandwidth. LTE's RSRP is the level in 15 kHz.")
+    loss_db = links.loss_db + power if received else links.loss_db
+    return dataclasses.replace(links, loss_db=loss_db, site_power_dbm=power, noise=noise)
