@@ -2,8 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference
+RADIO_GRIDS := calibration sectors
 
-.PHONY: sweep install test lint paper bench conf
+.PHONY: sweep install test lint paper radio bench conf
 
 sweep: .venv/has-base
 	$(BIN)/python -m cellcap.sweep +grid=alpha $(ARGS)
@@ -12,7 +13,7 @@ install: .venv/has-all
 
 # Three processes keep two cores busy, as many tests wait for a worker or for SLURM.
 test: .venv/has-dev
-	$(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -22,6 +23,11 @@ lint: .venv/has-dev
 paper: .venv/has-base
 	for grid in $(GRIDS); do $(BIN)/python -m cellcap.sweep +grid=$$grid $(ARGS) || exit; done
 	$(BIN)/python -m cellcap.report $(GRIDS:%=results/%.zarr) --out results/paper
+
+radio: .venv/has-all
+	for grid in $(RADIO_GRIDS); do $(BIN)/python -m cellcap.sweep +grid=$$grid $(ARGS) || exit; done
+	$(BIN)/python -m cellcap.sweep --config-dir examples +grid=town $(ARGS)
+	$(BIN)/python -m cellcap.report $(RADIO_GRIDS:%=results/%.zarr) results/town.zarr --out results/radio
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
