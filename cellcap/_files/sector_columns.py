@@ -24,11 +24,12 @@ _USUAL = {
         "(?:site|tower|mast)(?:height|ht)(?:m|ft|feet)?",
     ],
     "mechanical_tilt": [
-        f"{_OF}(?:(?:m|mec|mech|mechanical){_TILT}|{_TILT}(?:m|mech|mechanical)|mdt){_DEGREES}|机械下倾角"
+        f"{_OF}(?:(?:m|mec|mech|mechanical){_TILT}|{_TILT}(?:m|mech|mechanical)|mdt){_DEGREES}|机械下倾角",
+        "mt",
     ],
     "electrical_tilt": [
         f"{_OF}(?:(?:e|el|ele|elec|elect|electric|electrical){_TILT}|{_TILT}(?:e|elec|electrical)|edt){_DEGREES}|电子?下倾角",
-        "ret",
+        "ret|et",
     ],
     "tilt": [f"total{_TILT}{_DEGREES}|{_TILT}total|总下倾角", f"{_OF}{_TILT}{_DEGREES}|下倾角"],
     # Canada's register counts upward. A bare "elevation" is usually the ground's.

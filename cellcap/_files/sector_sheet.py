@@ -152,7 +152,7 @@ def _say_what_was_read(cells: _Cells, sheet: SectorSheet) -> None:
     name, masts = cells.path.name, len(set(sheet.site.tolist()))
     log.info(f"{name}: {len(sheet.site):,} sectors on {masts:,} masts, with {', '.join(found)}.")
     others = [one for place, one in enumerate(cells.header) if place not in cells.columns.values()]
-    if unread := [one for one in others if re.search(r"(?i)tilt|height|power|pwr|ei?rp|beam|gain", one)]:
+    if unread := [one for one in others if re.search(r"(?i)tilt|height|altitude|power|pwr|ei?rp|beam|gain", one)]:
         log.info(f"{name}: passed over {', '.join(unread)}; scenario.sector_columns overrules that.")
     if all_round := np.isnan(sheet.azimuth_deg).sum():
         first = sheet.names[np.isnan(sheet.azimuth_deg).argmax()]

@@ -28,6 +28,7 @@ def map_figure(trial: Trial, title: str) -> Figure:
     figure = Figure(figsize=(8, 7.6))
     plot = figure.subplots()
     _draw_mobiles(plot, trial)
+    _draw_fullest_channel(plot, trial)
     draw_network(plot, trial._setup.radio.network)
     plot.set_title(textwrap.fill(title, 90))
     figure.legend(loc="outside lower center", ncols=2)
@@ -58,13 +59,19 @@ def _four_maps(trial: Trial, title: str) -> Figure:
     return figure
 
 
+def _dot_size(trial: Trial) -> float:
+    return float(np.clip(200 / np.sqrt(len(trial.positions) + trial.uncovered), 2, 6))
+
+
 def _draw_mobiles(plot: Axes, trial: Trial) -> None:
-    bounds, points = trial.bounds, trial.positions
-    size = float(np.clip(200 / np.sqrt(len(points) + trial.uncovered), 1.5, 6))
-    busiest = bounds.coloring == np.bincount(bounds.coloring, minlength=1).argmax()
+    bounds, points, size = trial.bounds, trial.positions, _dot_size(trial)
     label = f"{len(points):,} {'covered ' if trial.scenario.noise else ''}mobiles"
     plot.plot(*points.T, ".", color="#b5b5b5", markersize=size, label=label, zorder=1)
     label = f"the clique: {bounds.lower:,} mobiles, no two of which can share a channel"
     plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=size, markeredgewidth=0, label=label, zorder=5)
-    label = f"the {busiest.sum():,} mobiles on the fullest channel"
-    plot.plot(*points[busiest].T, "s", color=BLUE, markerfacecolor="none", markersize=size + 3, label=label, zorder=3)
+
+
+def _draw_fullest_channel(plot: Axes, trial: Trial) -> None:
+    points = trial.positions[trial.bounds.coloring == np.bincount(trial.bounds.coloring).argmax()]
+    label, size = f"the {len(points):,} mobiles on the fullest channel", _dot_size(trial) + 3
+    plot.plot(*points.T, "s", color=BLUE, markerfacecolor="none", markersize=size, label=label, zorder=3)

@@ -113,7 +113,7 @@ def test_the_report_shows_the_spread_the_uncovered_and_the_map(files):
     assert data.coupling_loss_cdf.sel(trial=0, coupling_loss_db=115) == (least < 115).mean()
     _, _, coverage, clique = map_figure(trial, "").axes
     assert np.array_equal(coverage.lines[-1].get_xydata(), trial.uncovered_positions)
-    assert np.array_equal(clique.lines[-2].get_xydata(), trial.positions[trial.bounds.clique])
+    assert np.array_equal(clique.lines[-1].get_xydata(), trial.positions[trial.bounds.clique])
 
 
 def test_the_mapped_ground_is_covered_as_far_as_a_link_reaches():
