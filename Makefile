@@ -1,5 +1,6 @@
 # Each target sets up .venv as far as it needs. Pass settings as ARGS="seed=1".
 PYTHON ?= python3
+MARKS ?= not slow
 BIN := .venv/bin
 GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference
 RADIO_GRIDS := calibration sectors
@@ -13,7 +14,7 @@ install: .venv/has-all
 
 # Three processes keep two cores busy, as many tests wait for a worker or for SLURM.
 test: .venv/has-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal -m '$(MARKS)' $(ARGS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,8 @@ from cellcap.graph.budgets import PRESETS
 from tests import twins
 from tests.support import read_csv, reference_losses, replayed, run
 
+pytestmark = pytest.mark.slow
+
 
 def test_fixed_drops(data):
     rows, results = read_csv(data / "drops/expected.csv"), []

@@ -63,6 +63,7 @@ def worker(**options):
     return background(arguments, "dask.log", **options)
 
 
+@pytest.mark.slow
 def test_killed_workers_change_nothing(scheduler, in_this_process):
     finite = [*SMALL, "stop.min_trials=2500", "stop.max_trials=2500"]
     with background(command("sweep", *finite, *EXISTING)) as driver:

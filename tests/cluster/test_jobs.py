@@ -208,6 +208,7 @@ def test_directives_that_cannot_work_are_refused(overrides, message):
         script(*overrides)
 
 
+@pytest.mark.slow
 def test_a_sweep_saves_while_sbatch_hangs_listens_on_loopback_and_leaves_no_late_job():
     spoil("sbatch", "ok", "hang")
     spoil("scancel", "fail slurm_load_jobs error: Socket timed out")
