@@ -16,6 +16,14 @@ log = logging.getLogger("cellcap")
 
 # No mobile is usually this close to its site, in loss or in level.
 _LEAST_TRUE_LOSS_DB = 10
+_OF_THE_LEVELS = {"bandwidth_khz", "site_power_dbm"}
+_FOR_RSRP = "give a subcarrier's width and powers, such as --bandwidth-khz 15 --site-power-dbm 15 --mobile-power-dbm 12"
+
+
+def check_rsrp(given: dict[str, float], path: Path) -> None:
+    """The standard values would make every loss some 28 dB too large."""
+    if not given.keys() >= _OF_THE_LEVELS:
+        raise InputError(f"{path} holds RSRP, the level of one subcarrier; for --noise, {_FOR_RSRP}")
 
 
 def with_noise(links: Links, rule: Scenario, given: dict[str, float], received: bool, path: Path) -> Links:
@@ -31,7 +39,7 @@ def with_noise(links: Links, rule: Scenario, given: dict[str, float], received: 
         del standards["power_target_db"]
     assumed = " ".join(f"{flag(name)} {value:.4g}" for name, value in standards.items() if name not in given)
     log.info(f"Noise is {noise.level_dbm:.1f} dBm in a channel{f', assuming {assumed}' if assumed else ''}.")
-    if received and "bandwidth_khz" not in given:
-        log.info("Levels and powers must be those in that bandwidth. LTE's RSRP is the level in 15 kHz.")
+    if received and not given.keys() >= _OF_THE_LEVELS:
+        log.info(f"The levels and powers must be those in that bandwidth. For RSRP, {_FOR_RSRP}.")
     loss_db = links.loss_db + power if received else links.loss_db
     return dataclasses.replace(links, loss_db=loss_db, site_power_dbm=power, noise=noise)

@@ -17,7 +17,7 @@ from cellcap._studies.measured import links_from_losses
 from cellcap._studies.scenario import Scenario
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 from cellcap.graph.budgets import resolve_solver
-from cellcap.solve._noise import with_noise
+from cellcap.solve._noise import check_rsrp, with_noise
 
 
 class Solution(NamedTuple):
@@ -43,6 +43,8 @@ def solve_table(
     table = read_losses(options.file, received, choices, keep_deaf=bool(options.noise))
     hears = np.isfinite(table.loss_db).any(axis=1)
     heard = links_from_losses(table.loss_db[hears], rule)
+    if options.noise and table.is_rsrp:
+        check_rsrp(powers, options.file)
     if options.noise:
         heard = with_noise(heard, rule, powers, received, options.file)
     links = heard.take(heard.is_covered)

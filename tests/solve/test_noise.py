@@ -6,7 +6,7 @@ import pytest
 from cellcap import InputError
 from cellcap.solve._main import main as solve
 from tests import twins
-from tests.support import is_clique, is_coloring, read_csv, survey, written
+from tests.support import EXAMPLES, is_clique, is_coloring, read_csv, survey, written
 
 LOSSES = survey(np.random.default_rng(3)) + 25
 RULE = ["--sir-min-db", "9", "--noise", "--site-power-dbm", "30", "--mobile-power-dbm", "10", "--power-control", "0.5"]
@@ -39,6 +39,14 @@ def test_a_mobile_that_hears_nothing_is_uncovered(capsys):
         solve([table(np.array([[80, 120], [np.nan, np.nan], [125, 90], [140, 150]])), "--alpha", "2", "--noise"])
     assert "2 of 4 mobiles (50.0%) are uncovered" in capsys.readouterr().out
     assert [row["site"] for row in read_csv("a-plan.csv")] == ["S0", "", "S1", "S0"]
+
+
+def test_rsrp_needs_a_subcarriers_width_and_power(capsys):
+    log = [str(EXAMPLES / "drive-test.csv"), "--received-dbm", "--sir-min-db", "9", "--noise", "--bandwidth-khz", "15"]
+    with pytest.raises(InputError, match="holds RSRP.*--site-power-dbm 15"):
+        solve(log)
+    solve([*log, "--site-power-dbm", "15"])
+    assert "mobiles are covered" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ class LossTable(NamedTuple):
     loss_db: np.ndarray  # NaN where a site is not heard
     mobiles: list[str]
     sites: list[str]
+    is_rsrp: bool = False
 
 
 def wrong_sign(sheet: Sheet, received: bool) -> InputError:

@@ -48,6 +48,7 @@ def _from_log(
         raise InputError(f"{levels[0].name} in {sheet.path} is a received level, not a loss; add --received-dbm")
     losses = losses_in(sheet, levels, received, choices.unheard, is_relative=False)
     table, used = table_from_log(sheet, columns, pairs, losses, choices)
+    table = table._replace(is_rsrp="rsrp" in levels[0].heading.lower())
     return table, {column: other_meaning(column.heading) or "not needed" for column in columns if column not in used}
 
 
@@ -128,7 +129,7 @@ def _without_deaf_mobiles(table: LossTable, path: Path, fate: str) -> LossTable:
             f"the first is {table.mobiles[hears.argmin()]}",
             stacklevel=2,
         )
-    return LossTable(table.loss_db[hears], [table.mobiles[row] for row in np.flatnonzero(hears)], table.sites)
+    return table._replace(loss_db=table.loss_db[hears], mobiles=[table.mobiles[row] for row in np.flatnonzero(hears)])
 
 
 def _say_what_was_read(path: Path, table: LossTable, received: bool, passed_over: dict[Column, str]) -> None:
