@@ -22,6 +22,7 @@ def spread_figure(results: Results) -> Figure:
     plot.plot(trials, lower, "_", color=VERMILION, markersize=2 * size, label="its lower bound")
     plot.vlines(trials, lower, upper, color=VERMILION, linewidth=0.8)
     mean, low, high = (float(point[name]) for name in ("channels", "channels_ci_low", "channels_ci_high"))
+    low = max(low, 0)
     plot.axhline(mean, color=BLUE, linewidth=1, label=f"mean of the plans: {mean:.1f}")
     if len(trials) > 1:
         label = f"{100 * results.confidence:g}% interval of the mean: {low:.1f} to {high:.1f}"

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from cellcap._studies.scenario import SCENARIO_SPECS
 from cellcap.report._spread import spread_figure
@@ -72,7 +73,10 @@ def _draw_panel(plot: Axes, curves: list[xr.Dataset], x: str | None, values: lis
         if not is_line:
             plot.hlines(fixed[index], at - width / 2, at + width / 2, **look)
         elif index == 0 or not fixed_is_shared:
-            plot.plot(at, fixed[index], **look)
+            is_lone = np.isfinite(fixed[index]).sum() == 1
+            plot.plot(at, fixed[index], marker="_" if is_lone else "", markersize=16, **look)
+    if x and is_line and SCENARIO_SPECS[x].kind is int:
+        plot.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if not is_line:
         labels = [short_text(value) for value in values]
         slant: Any = {"rotation": 25, "ha": "right"} if sum(map(len, labels)) > 45 else {}

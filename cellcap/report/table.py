@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
 from cellcap.report.results import Results, mean_over_trials, share_text
@@ -39,7 +41,7 @@ def readable_rows(results: Results) -> list[list[str]]:
     rows = [[*results.axes, "channels", interval, *uncovered, "gap", "proven", "trials", "fixed", "saving", ""]]
     for point in _points(results):
         style = ".2f" if point["channels"] < 20 else ".1f"
-        low, high = (_format(point[f"channels_ci_{end}"], style) for end in ("low", "high"))
+        low, high = (_format(np.maximum(point[f"channels_ci_{end}"], 0), style) for end in ("low", "high"))
         rows.append(
             [
                 *(as_text(point[axis]) for axis in results.axes),
