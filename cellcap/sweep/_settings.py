@@ -153,6 +153,12 @@ def _warn_of_idle_settings(request: Request) -> None:
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
     if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
+    if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site for one in scenarios):
+        warnings.warn(
+            "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
+            "mobiles, set scenario.mobiles_per_site in its place",
+            stacklevel=2,
+        )
     for name, needed in idle.items():
         warnings.warn(f"{name} has no effect without {needed}", stacklevel=2)
 

@@ -39,7 +39,8 @@ def test_a_combination_with_no_meaning_is_refused_with_its_reason(settings, word
 
 
 def test_a_setting_may_be_idle_at_some_points_of_a_grid_but_not_at_all():
-    points = load_request(["scenario.propagation=uma", "scenario.tilt_deg=5", "grid.sectors=[1,3]"]).points
+    with pytest.warns(UserWarning, match="more sectors bring more mobiles"):
+        points = load_request(["scenario.propagation=uma", "scenario.tilt_deg=5", "grid.sectors=[1,3]"]).points
     assert [scenario.tilt_deg for scenario in points.values()] == [None, 5]
     with pytest.raises(InputError, match="tilt_deg has no effect"):
         run_sweep(["scenario.propagation=uma", "grid.tilt_deg=[0,5]"])
