@@ -18,10 +18,11 @@ class Placing(NamedTuple):
     cure: str  # if they land far from the sites
 
 
-def find_placing(declared: str, corners: np.ndarray, frame: Frame, path: Path) -> Placing:
+def find_placing(declared: str, corners: np.ndarray, frame: Frame, path: Path, naming: str) -> Placing:
+    """`naming` is the cure for a file whose system is not known."""
     if frame.origin is None:
         return Placing(np.asarray, False, "give it in the sites' own x and y, or say what those are with scenario.crs")
-    crs = _area_crs(declared, corners, frame, path)
+    crs = _area_crs(declared, corners, frame, path, naming)
     in_degrees = crs is None or crs.is_geographic
     cure = "GeoJSON lists longitude first" if in_degrees else f"check that it is in {crs.name}"
     unproject = np.asarray if crs is None else to_degrees(crs, corners)
@@ -33,7 +34,7 @@ def read_area(path: Path, layer: str, frame: Frame, sites: np.ndarray, corners_o
     shapely = import_extra("shapely", "sites")
     polygons, declared = read_polygons(path, layer)
     corners = np.concatenate([ring for rings in polygons for ring in rings])
-    to_map, in_degrees, cure = find_placing(declared, corners, frame, path)
+    to_map, in_degrees, cure = find_placing(declared, corners, frame, path, "export it in EPSG:4326")
     if frame.origin:
         polygons = [
             [to_map(ring) if corners_only else project_ring(ring, to_map, in_degrees) for ring in rings]
@@ -49,9 +50,8 @@ def read_area(path: Path, layer: str, frame: Frame, sites: np.ndarray, corners_o
     return area
 
 
-def _area_crs(declared: str, corners: np.ndarray, frame: Frame, path: Path) -> Any:
+def _area_crs(declared: str, corners: np.ndarray, frame: Frame, path: Path, cure: str) -> Any:
     """The area's own system, or the sites' if it is in metres and declares none. None stands for WGS 84."""
-    cure = "export it in EPSG:4326"
     own = find_crs(declared, f"{path} declares an unknown coordinate system; {cure}")
     if look_like_degrees(corners):  # whatever it declares, as no area in metres hugs its system's origin
         return own if own and own.is_geographic else None

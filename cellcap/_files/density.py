@@ -11,7 +11,7 @@ from cellcap._base.errors import InputError, import_extra
 from cellcap._files.areas import find_placing
 from cellcap._files.columns import CURE, read_point
 from cellcap._files.maps.layer import points_of, polygons_of
-from cellcap._files.maps.projection import Frame, look_like_degrees
+from cellcap._files.maps.projection import Frame, find_crs, look_like_degrees
 from cellcap._files.maps.read import MAP_KINDS, read_layer
 from cellcap._files.site_tables import from_table
 from cellcap._files.source import Source, open_source
@@ -24,6 +24,16 @@ log = logging.getLogger("cellcap")
 _MANY_POINTS = 10
 # A disc of this radius has about the area of a square of the grid.
 _RADIUS_PER_SPACING = 0.56
+
+
+class DensityOptions(NamedTuple):
+    """The scenario's settings that say how a file becomes a map of demand."""
+
+    density_column: str
+    density_per_area: bool | None
+    density_layer: str
+    density_crs: str
+    density_radius_m: float | None
 
 
 class DemandMap(NamedTuple):
@@ -44,19 +54,18 @@ class _Shapes(NamedTuple):
     says_degrees: bool
 
 
-def read_density(
-    path: Path, column: str, layer: str, radius: float | None, frame: Frame, ground: Any, cell_radius: float
-) -> DemandMap:
+def read_density(path: Path, options: DensityOptions, frame: Frame, ground: Any, cell_radius: float) -> DemandMap:
     """`ground` is the network's area, on the map of `frame`."""
     shapely = import_extra("shapely", "sites")
+    column, per_area, layer, crs, radius = options
     source = open_source(path, layer, sheet_option="scenario.density_layer", encoding_option="")
     found = _from_map(source) if source.kind in MAP_KINDS else _from_table(source)
     if not found.rows:
         raise InputError(f"{path} has no polygons or points; give scenario.density a map or a table of some")
-    weights, are_per_area = read_weights(found.header, found.rows, found.free, column, path)
+    weights, are_per_area = read_weights(found.header, found.rows, found.free, column, per_area, path)
     if not weights.any():
         raise InputError(f"every weight in {path} is 0; name another column with scenario.density_column")
-    shapes, cure = _on_the_map(found, frame, ground, path)
+    shapes, cure = _on_the_map(found, crs, frame, ground, path)
     parts, owner = shapely.get_parts(shapes, return_index=True)
     is_point = shapely.get_type_id(parts) == shapely.GeometryType.POINT
     sizes = np.where(is_point, 1, shapely.area(parts))
@@ -123,11 +132,15 @@ def _say_what_was_left(path: Path, count: int) -> None:
         warnings.warn(f"{path}: passed over {count:,} row(s) with no polygon or point", stacklevel=2)
 
 
-def _on_the_map(found: _Shapes, frame: Frame, ground: Any, path: Path) -> tuple[np.ndarray, str]:
+def _on_the_map(found: _Shapes, crs: str, frame: Frame, ground: Any, path: Path) -> tuple[np.ndarray, str]:
     """The shapes, mended where they cross themselves; and what to try if they miss the network."""
     shapely = import_extra("shapely", "sites")
     corners = shapely.get_coordinates(found.geometries)
-    to_map, _, cure = find_placing(found.crs, corners, frame, path)
+    if crs and frame.origin is None:
+        raise InputError("scenario.density_crs needs sites with a place on the Earth; set scenario.crs too, or drop it")
+    find_crs(crs, f"scenario.density_crs={crs} is no known system for maps; give a code such as EPSG:3035")
+    naming = "name its system, as in scenario.density_crs=EPSG:3035"
+    to_map, _, cure = find_placing(crs or found.crs, corners, frame, path, naming)
     is_a_speck = look_like_degrees(corners) and 0 < np.ptp(corners, axis=0).max() < ground.length / 1000
     if frame.origin is None and (found.says_degrees or is_a_speck):
         raise InputError(f"{path} seems to be in degrees, and the network is not; {cure}")

@@ -63,7 +63,7 @@ def read_masts(path: Path, options: SiteOptions) -> Masts:
         if len(owners) > MAX_SITES:
             raise InputError(f"{path} has more than the limit of {MAX_SITES:,} sectors; {FILTER_CURE}")
         north = frame.north_deg(sites)
-        sheet = read_sector_sheet(path, found.header, found.cells, options.sector_columns, owners, names, north)
+        sheet = read_sector_sheet(path, found, options.sector_columns, owners, names, north)
     elif heading := has_azimuths(found.header):
         log.info(f"{path.name}: {heading} is not used; scenario.sectors_from_file=true takes each row as a sector.")
     return Masts(path, frame, sites, names, in_metres, sheet)

@@ -15,7 +15,7 @@ from cellcap._files.text import read_text
 log = logging.getLogger("cellcap")
 
 _DIPOLE_DBI = 2.15
-_WIDEST_GAP_DEG = 45
+_WIDEST_GAP_DEG, _STEEPEST_DEG = 45, 75
 _NUMBER = r"[-+−]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?"
 
 
@@ -25,6 +25,7 @@ class Pattern(NamedTuple):
     gain_dbi: float
     horizontal: list[list[float]]
     vertical: list[list[float]]
+    frequency_mhz: float | None
 
     @property
     def tilt_deg(self) -> float:
@@ -68,12 +69,38 @@ def read_pattern(path: Path) -> Pattern:
     if len(cuts) < 2:
         raise InputError(f"{path} lacks a HORIZONTAL or a VERTICAL cut; export the pattern in the Planet (MSI) format")
     horizontal, vertical = (_cut(cuts[name], keywords[name], f"the {name} cut of {path}") for name in sorted(cuts))
-    pattern = Pattern(_gain_dbi(keywords.get("GAIN", ""), path), horizontal, vertical)
+    gain, frequency = _gain_dbi(keywords.get("GAIN", ""), path), _frequency_mhz(keywords.get("FREQUENCY", ""))
+    pattern = Pattern(gain, horizontal, vertical, frequency)
+    _check(pattern, path)
     log.info(
         f"{path.name}: {pattern.gain_dbi:.4g} dBi, {pattern.beamwidth_deg:g}° wide, "
         f"and tilted {pattern.tilt_deg:g}° down as it was measured."
     )
     return pattern
+
+
+def _check(pattern: Pattern, path: Path) -> None:
+    if pattern.floor_db <= 1 and pattern.gain_dbi > 3:
+        raise InputError(f"{path} has gain, yet no loss over 1 dB, so its cuts seem to be linear; give losses in dB")
+    if abs(pattern.tilt_deg) > _STEEPEST_DEG:
+        raise InputError(
+            f"the beam in {path} points {abs(pattern.tilt_deg):g}° off the horizon; count the vertical cut's angles "
+            "from the horizon, not from the zenith"
+        )
+    if pattern.beamwidth_deg < 180 and np.interp(0, pattern.horizontal[0], pattern.horizontal[1], period=360) > 3:
+        peak = pattern.horizontal[0][int(np.argmin(pattern.horizontal[1]))]
+        warnings.warn(
+            f"the beam in {path} is at {peak:g}°, so every sector sends that far clockwise of its azimuth; "
+            "turn the horizontal cut if its peak should be at 0°",
+            stacklevel=2,
+        )
+
+
+def _frequency_mhz(text: str) -> float | None:
+    """Of a band, its lower end."""
+    number = re.search(_NUMBER, text.replace("-", " "))
+    frequency = to_number(number[0]) if number else None
+    return frequency * 1000 if frequency and "ghz" in text.lower() else frequency
 
 
 def _angle_and_loss(line: str, where: str) -> tuple[float, float]:
@@ -103,8 +130,9 @@ def _gain_dbi(text: str, path: Path) -> float:
     gain = to_number(number[0]) if number else None
     if gain is None or abs(gain) > 70:
         raise InputError(f"{path} does not give the antenna's gain; add a line such as GAIN 17.5 dBi")
-    if "dbi" in text.lower():
+    unit = re.search("db[id]", text.lower())  # the first, as some files give both
+    if unit and unit[0] == "dbi":
         return gain
-    if "dbd" not in text.lower():
+    if not unit:
         log.info(f"{path.name}: GAIN has no unit, and the format's own is dBd; write dBi after it if it is that.")
     return gain + _DIPOLE_DBI

@@ -28,18 +28,20 @@ _USUAL = {
         "mt",
     ],
     "electrical_tilt": [
-        f"{_OF}(?:(?:e|el|ele|elec|elect|electric|electrical){_TILT}|{_TILT}(?:e|elec|electrical)|edt){_DEGREES}|电子?下倾角",
+        f"{_OF}(?:additional)?(?:(?:e|el|ele|elec|elect|electric|electrical){_TILT}|{_TILT}(?:e|elec|electrical)|edt){_DEGREES}|电子?下倾角",
         "ret|et",
     ],
     "tilt": [f"total{_TILT}{_DEGREES}|{_TILT}total|总下倾角", f"{_OF}{_TILT}{_DEGREES}|下倾角"],
     # Canada's register counts upward. A bare "elevation" is usually the ground's.
     "elevation": ["(?:tx)?(?:ant|antenna)?elev(?:ation)?angle"],
-    "power": ["(?:tx|transmit|output|max|maxtx|cell)?(?:power|pwr)(?:dbm|dbw|w|watts?)?|pmax|ptx"],
+    "power": ["(?:tx|transmit|transmitter|output|max|maxtx|cell|pa)?(?:power|pwr)(?:dbm|dbw|[mk]?w|watts?)?|pmax|ptx"],
     "beamwidth": [f"{_OF}(?:h|hor|horiz|horizontal)?beamwidth{_DEGREES}|hbw|hbwd|hpbw"],
-    "directivity": ["txant(?:omniindicator|directional)"],
+    "directivity": ["txant(?:omniindicator|directional)", "ant(?:enna)?(?:type|model|pattern)?"],
+    "status": ["active|(?:onair|cell|sector)?status|onair"],
 }
 # These say what unit a column is in, where its heading does not.
-_WITH_UNIT = {"height_ft": "ft", "height_m": "m", "power_w": "w", "power_dbm": "dbm"}
+_WITH_UNIT = {"height_ft": "ft", "height_m": "m", "power_w": "w", "power_dbm": "dbm", "power_dbw": "dbw"}
+_ABOVE_THE_SEA = re.compile(r"(?i)\b(a?msl|asl|sea)\b")
 
 
 def has_azimuths(header: list[str]) -> str:
@@ -48,7 +50,7 @@ def has_azimuths(header: list[str]) -> str:
 
 
 def find_sector_columns(header: list[str], setting: str, path: Path) -> tuple[dict[str, int], dict[str, str]]:
-    """Each role's column, and the units that the user has given."""
+    """Each role's column, and the units and the sign of tilt that the user has given."""
     named, units = _parse(setting)
     columns = {}
     for role, name in named.items():
@@ -56,14 +58,18 @@ def find_sector_columns(header: list[str], setting: str, path: Path) -> tuple[di
             if (column := find_column(name, header)) is None:
                 raise missing_column(name, header, str(path))
             columns[role] = column
-    free = {place: plain_name(heading) for place, heading in enumerate(header) if place not in columns.values()}
+    free = {
+        place: plain_name(heading)
+        for place, heading in enumerate(header)
+        if place not in columns.values() and not _ABOVE_THE_SEA.search(heading)
+    }
     has_own_tilt = named.keys() & {"tilt", "elevation"}
     for role, patterns in _USUAL.items():
         if role in named or has_own_tilt and role.endswith(("tilt", "elevation")):
             continue
         for pattern in patterns:
             if places := [place for place, name in free.items() if re.fullmatch(pattern, name)]:
-                if len(places) > 1 and role != "name":
+                if len(places) > 1 and role not in ("name", "directivity", "status"):
                     rivals = " and ".join(header[place] for place in places)
                     raise InputError(f"{path}: both {rivals} could hold the {role}; choose with {CURE.format(role)}")
                 columns[role] = places[0]
@@ -82,6 +88,11 @@ def _parse(setting: str) -> tuple[dict[str, str], dict[str, str]]:
         raise InputError(f"scenario.sector_columns={setting} names no role; write it as {CURE.format('azimuth')}")
     named, units = {}, {}
     for role, name in zip(parts[::2], parts[1::2], strict=True):
+        if role == "down":
+            if name not in ("negative", "positive"):
+                raise InputError(f"scenario.sector_columns takes down=negative or down=positive, not down={name}")
+            units[role] = name
+            continue
         if role in _WITH_UNIT:
             units[role.split("_")[0]] = _WITH_UNIT[role]
             role = role.split("_")[0]

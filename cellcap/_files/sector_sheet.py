@@ -4,24 +4,21 @@ import collections
 import logging
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._base.errors import InputError
-from cellcap._files.sector_columns import CURE, find_sector_columns
-from cellcap._files.table import Row, is_blank, plain_name, to_number
+from cellcap._files.sector_cells import Cells
+from cellcap._files.sector_columns import CURE
+from cellcap._files.sites import SiteList
+from cellcap._files.table import plain_name
 
 log = logging.getLogger("cellcap")
 
-_FOOT_M = 0.3048
-_COMPASS = ["n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"]
-_ALL_ROUND = {"omni", "omnidirectional", "nd", "o"}
-_UNITS = {"height": ("ft", "feet", "m"), "power": ("dbm", "dbw", "watts", "watt", "w")}
-_ANGLE_UNITS = ("°", "º", "deg", "degrees")
-_RANGES = {"azimuth": (-360, 720), "height": (0, 1000), "power": (-30, 70), "beamwidth": (0, 360)}
-_TILT_RANGE = (-45, 90)
+_NOT_READ = re.compile(r"(?i)tilt|height|altitude|power|pwr|ei?rp|beam|gain|loss|freq|^d[xy]\b")
+_IS_OFF = re.compile(r"(?i)false|no|0|off.*|inactive|planned|decommissioned")
 
 
 class SectorSheet(NamedTuple):
@@ -34,6 +31,7 @@ class SectorSheet(NamedTuple):
     beamwidth_deg: np.ndarray
     height_m: np.ndarray
     tilt_deg: np.ndarray
+    adds_to_pattern: np.ndarray  # whether that tilt leaves out a pattern's own
     power_dbm: np.ndarray
 
     def to_record(self) -> dict[str, list]:
@@ -42,73 +40,32 @@ class SectorSheet(NamedTuple):
         return {name: [None if value != value else value for value in values.tolist()] for name, values in columns}
 
 
-class _Cells:
-    def __init__(self, path: Path, header: list[str], rows: list[Row], setting: str) -> None:
-        self.path, self.header, self.rows = path, header, rows
-        self.columns, self._units = find_sector_columns(header, setting, path)
-
-    def heading(self, role: str) -> str:
-        return self.header[self.columns[role]]
-
-    def texts(self, role: str) -> list[str]:
-        return [row.cell(self.columns[role]) if role in self.columns else "" for row in self.rows]
-
-    def unit(self, role: str) -> str:
-        """The user's, or else the heading's, or nothing."""
-        last_word = re.sub(r"[\W_]+", "", self.heading(role).lower())
-        return self._units.get(role) or next(filter(last_word.endswith, _UNITS.get(role, ())), "")
-
-    def numbers(self, role: str) -> np.ndarray:
-        return np.array([self._number(role, text, row) for text, row in zip(self.texts(role), self.rows, strict=True)])
-
-    def _number(self, role: str, text: str, row: Row) -> float:
-        word = text.lower()
-        if is_blank(text) or word in _ALL_ROUND and role == "azimuth":
-            return np.nan
-        if word in _COMPASS and role == "azimuth":
-            return 22.5 * _COMPASS.index(word)
-        if word in _ALL_ROUND and role == "beamwidth":
-            return 360
-        own_unit = next(filter(word.endswith, _UNITS.get(role, _ANGLE_UNITS)), "")
-        number, unit = to_number(word.removesuffix(own_unit).strip()), own_unit or self.unit(role)
-        where = f"{self.path}, row {row.line}: {text[:60]!r} in {self.heading(role)}"
-        if number is None:
-            raise InputError(f"{where} is not one number; mend or empty the cell, or give each antenna its own row")
-        if number == 0 and role in ("height", "power", "beamwidth"):  # as registers write "not known"
-            return np.nan
-        if unit in ("ft", "feet"):
-            number *= _FOOT_M
-        elif unit == "dbw":
-            number += 30
-        elif unit.startswith("w") and number > 0:
-            number = 30 + 10 * np.log10(number)
-        low, high = _RANGES.get(role, _TILT_RANGE)
-        if not low <= number <= high:
-            other = {"power": f"if the column is in watts, set {CURE.format('power_w')}"}
-            cure = other.get(role, f"if that is not the column, name the right one, or none, with {CURE.format(role)}")
-            raise InputError(
-                f"{where} cannot be a sector's {role.replace('_', ' ')}; mend or empty the cell, or {cure}"
-            )
-        return round(float(number), 6)
-
-
 def read_sector_sheet(
-    path: Path, header: list[str], rows: list[Row], setting: str, site: np.ndarray, masts: list[str], north: np.ndarray
+    path: Path, found: SiteList, setting: str, site: np.ndarray, masts: list[str], north: np.ndarray
 ) -> SectorSheet:
     """`site` is each row's mast, and `masts` and `north` are by mast."""
-    cells = _Cells(path, header, rows, setting)
+    cells = Cells(path, found, setting)
     azimuth, beamwidth = cells.numbers("azimuth") % 360, cells.numbers("beamwidth")
-    is_all_round = (beamwidth == 360) | np.isin(np.char.upper(cells.texts("directivity")), ["N", "O"])
-    azimuth[is_all_round] = np.nan
-    names = _names(cells.texts("name"), [masts[mast] for mast in site])
-    height, tilt, power = cells.numbers("height"), _tilts(cells), cells.numbers("power")
-    sheet = SectorSheet(site, np.array(names), azimuth, north[site], beamwidth, height, tilt, power)
+    says_all_round = [bool(re.search("(?i)^[no]$|omni", text)) for text in cells.texts("directivity")]
+    azimuth[(beamwidth == 360) | says_all_round] = np.nan
+    sheet = SectorSheet(
+        site=site,
+        names=np.array(_names(cells.texts("name"), [masts[mast] for mast in site])),
+        azimuth_deg=azimuth,
+        north_deg=north[site],
+        beamwidth_deg=beamwidth,
+        height_m=cells.numbers("height"),
+        tilt_deg=_tilts(cells),
+        adds_to_pattern=_lack_built_in_tilt(cells),
+        power_dbm=cells.numbers("power"),
+    )
     _say_what_was_read(cells, sheet)
-    _warn_of_other_bands(path, sheet)
+    for doubt in _doubts(cells, sheet):
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
     return sheet
 
 
-def _tilts(cells: _Cells) -> np.ndarray:
+def _tilts(cells: Cells) -> np.ndarray:
     """Mechanical plus electrical. An empty part counts as 0, unless both are."""
     mechanical, electrical, plain = (cells.numbers(role) for role in ("mechanical_tilt", "electrical_tilt", "tilt"))
     parts = np.array([mechanical, electrical])
@@ -120,14 +77,15 @@ def _tilts(cells: _Cells) -> np.ndarray:
     tilt = plain
     for other in (summed, 0 - cells.numbers("elevation")):
         tilt = np.where(np.isnan(tilt), other, tilt)
-    if (tilt < 0).sum() > (tilt > 0).sum():
-        warnings.warn(
-            f"{cells.path}: most antennas tilt upward; if a negative number means down, set {CURE.format('elevation')}",
-            stacklevel=2,
-        )
-    elif (tilt >= 20).sum() > np.isfinite(tilt).sum() / 2:
-        warnings.warn(f"{cells.path}: most tilts are 20° or more; if they are tenths, divide them", stacklevel=2)
     return tilt.round(6)
+
+
+def _lack_built_in_tilt(cells: Cells) -> np.ndarray:
+    """Planning tools keep the electrical tilt in the pattern, and list only what comes on top of it."""
+    whole = ["tilt", "elevation"]
+    if "electrical_tilt" in cells.columns and "additional" not in plain_name(cells.heading("electrical_tilt")):
+        whole.append("electrical_tilt")
+    return np.isnan(np.fmax.reduce([cells.numbers(role) for role in whole]))
 
 
 def _names(own: list[str], masts: list[str]) -> list[str]:
@@ -142,32 +100,46 @@ def _names(own: list[str], masts: list[str]) -> list[str]:
     return numbered
 
 
-def _say_what_was_read(cells: _Cells, sheet: SectorSheet) -> None:
-    found = []
-    for role in cells.columns:
-        unit = f" in {cells.unit(role) or ('m' if role == 'height' else 'dbm')}" if role in _UNITS else ""
-        found.append(
-            f"{role.replace('_', ' ')}{unit.replace('db', 'dB').replace(' w', ' W')} from {cells.heading(role)}"
-        )
+def _say_what_was_read(cells: Cells, sheet: SectorSheet) -> None:
+    """The ranges show a wrong unit at a glance."""
     name, masts = cells.path.name, len(set(sheet.site.tolist()))
-    log.info(f"{name}: {len(sheet.site):,} sectors on {masts:,} masts, with {', '.join(found)}.")
-    others = [one for place, one in enumerate(cells.header) if place not in cells.columns.values()]
-    if unread := [one for one in others if re.search(r"(?i)tilt|height|altitude|power|pwr|ei?rp|beam|gain", one)]:
-        log.info(f"{name}: passed over {', '.join(unread)}; scenario.sector_columns overrules that.")
-    if all_round := np.isnan(sheet.azimuth_deg).sum():
-        first = sheet.names[np.isnan(sheet.azimuth_deg).argmax()]
-        warnings.warn(
-            f"{cells.path}: {all_round:,} sector(s) have no azimuth or are omnidirectional, and send in all "
-            f"directions; the first is {first}",
-            stacklevel=2,
+    found = ", ".join(f"{role.replace('_', ' ')} from {cells.heading(role)}" for role in cells.columns)
+    log.info(f"{name}: {len(sheet.site):,} sectors on {masts:,} masts, with {found}.")
+    columns = {"heights": (sheet.height_m, " m"), "tilts": (sheet.tilt_deg, "°"), "powers": (sheet.power_dbm, " dBm")}
+    ranges = [
+        f"{what} from {np.nanmin(values):.3g} to {np.nanmax(values):.3g}{unit}"
+        for what, (values, unit) in columns.items()
+        if np.isfinite(values).any()
+    ]
+    if ranges:
+        log.info(f"{name}: {', '.join(ranges)}.")
+    used = {*cells.columns.values(), *cells.unit_columns.values()}
+    if unread := [one for place, one in enumerate(cells.header) if place not in used and _NOT_READ.search(one)]:
+        log.info(f"{name}: passed over {', '.join(unread)}; scenario.sector_columns names a column for a role.")
+
+
+def _doubts(cells: Cells, sheet: SectorSheet) -> Iterator[str]:
+    tilt, power, is_all_round = sheet.tilt_deg, sheet.power_dbm, np.isnan(sheet.azimuth_deg)
+    if is_all_round.any():
+        yield (
+            f"{is_all_round.sum():,} sector(s) have no azimuth or are omnidirectional, and send in all directions; "
+            f"the first is {sheet.names[is_all_round.argmax()]}"
         )
-
-
-def _warn_of_other_bands(path: Path, sheet: SectorSheet) -> None:
+    if "magnetic" in cells.heading("azimuth").lower():
+        yield f"{cells.heading('azimuth')} is read as from true north; add the declination to it"
+    if (tilt < 0).sum() > (tilt > 0).sum():
+        cure = CURE.format("down").replace("COLUMN", "negative")
+        yield f"most antennas tilt upward; if a negative number means down, set {cure}"
+    elif (tilt >= 20).sum() > np.isfinite(tilt).sum() / 2:
+        yield "most tilts are 20° or more; if they are tenths, divide them"
+    if not cells.has_unit("power") and ((power < 30) | (power > 53)).any():
+        yield f"{cells.heading('power')} has no unit, and is read as dBm; for watts, set {CURE.format('power_w')}"
+    if off := [text for text in cells.texts("status") if _IS_OFF.fullmatch(text)]:
+        rule = f"{cells.heading('status')}!={off[0]}"
+        yield f"{len(off):,} sector(s) seem to be off the air, but count; drop them with the site_filter {rule}"
     facings = list(zip(sheet.site.tolist(), np.nan_to_num(sheet.azimuth_deg, nan=-1).tolist(), strict=True))
     if repeats := len(facings) - len(set(facings)):
-        warnings.warn(
-            f"{path}: {repeats:,} sector(s) point the same way as another on their mast, as rows of several bands do. "
-            "Each adds its mobiles, and all share the same channels; keep one band with scenario.site_filter",
-            stacklevel=2,
+        yield (
+            f"{repeats:,} sector(s) point the same way as another on their mast, as rows of several bands do. "
+            "Each adds its mobiles, and all share the same channels; keep one band with scenario.site_filter"
         )

@@ -16,7 +16,7 @@ from cellcap._files.masts import read_ids
 from cellcap._files.site_filter import FILTER_CURE, apply_filter
 from cellcap._files.site_tables import SiteTable, from_map, from_table
 from cellcap._files.source import Source, open_source
-from cellcap._files.table import Row, plain_name
+from cellcap._files.table import Row, is_number, plain_name
 
 log = logging.getLogger("cellcap")
 
@@ -36,6 +36,7 @@ class SiteList(NamedTuple):
     crs: Any  # of the file, if it is known
     header: list[str]
     cells: list[Row]  # of each point
+    units: Row | None  # a row of words right under the header
 
 
 def read_sites(
@@ -65,7 +66,8 @@ def read_sites(
     ids = read_ids(site_id, table.header, rows, path) if site_id else []
     geographic = bool(system) or table.columns.geographic
     names = _names(table.header, rows)
-    return SiteList(points, geographic, names, len(table.rows), len(passing), ids, system, table.header, rows)
+    units = None if any(map(is_number, table.rows[0].cells)) or table.rows[0] == rows[0] else table.rows[0]
+    return SiteList(points, geographic, names, len(table.rows), len(passing), ids, system, table.header, rows, units)
 
 
 def _read_table(source: Source, coordinates: str, crs: str, is_filtered: bool) -> SiteTable:
@@ -99,7 +101,7 @@ def _placed(table: SiteTable, rows: list[Row], path: Path) -> tuple[np.ndarray, 
     if not placed.all():
         warnings.warn(
             f"{path}: passed over {(~placed).sum():,} unplaced row(s), whose coordinates are missing or 0, 0; "
-            f"the first is {table.row_word} {rows[placed.argmin()].line}",
+            f"the first is {table.row_word} {rows[placed.argmin()].line}. Fill them in if they are to count.",
             stacklevel=2,
         )
     return points[placed], [rows[row] for row in np.flatnonzero(placed)]

@@ -15,11 +15,12 @@ from cellcap._files.table import Row, is_blank, is_number, plain_name, to_number
 log = logging.getLogger("cellcap")
 
 _PEOPLE = "(?:tot|total)?(?:population|pop|einwohner|residents|inhabitants|people|persons)(?:tot|total)?[0-9]{0,4}"
+_PEOPLE_PER_AREA = "(?:pop|population)?dens(?:ity)?.*|(?:pop|population)(?:per)?(?:sqkm|sqmi|km2)"
 # The surer headings first.
-_USUAL = ["weights?", "demand|traffic|erlangs?|users|subscribers|mobiles", _PEOPLE, "(?:pop|population)?dens(?:ity)?.*"]
-_PER_AREA = re.compile(r"(?i)dens|dichte|(per|/)[\s_]*(sq|km|ha\b|acre|mi|m2|m²)")
+_USUAL = ["weights?", "demand|traffic|erlangs?|users|subscribers|mobiles", _PEOPLE, _PEOPLE_PER_AREA]
+_PER_AREA = re.compile(r"(?i)dens|dichte|(per|/)[\s_]*(sq|km|ha\b|acre|mi|m2|m²)|sq_?(km|mi)|km[2²]")
 _NO_WEIGHT = re.compile(
-    r"(?i)(id|code|fips|fp|no|nr|number|index|name|year|zip|tract|area|land|water|length)[0-9]*$|^$"
+    r"(?i)(id|code|fips|fp|no|nr|number|index|name|year|zip|plz|land|water)[0-9]*$|tract|block|area|leng|perim|^$"
 )
 _CURE = "name the weights with scenario.density_column=NAME, or none to weigh all alike"
 
@@ -29,8 +30,10 @@ class Weights(NamedTuple):
     are_per_area: bool
 
 
-def read_weights(header: list[str], rows: list[Row], free: list[int], name: str, path: Path) -> Weights:
-    """`free` are the columns that hold no coordinates, and `name` is the user's choice."""
+def read_weights(
+    header: list[str], rows: list[Row], free: list[int], name: str, per_area: bool | None, path: Path
+) -> Weights:
+    """`free` are the columns that hold no coordinates, and `name` and `per_area` are the user's choices."""
     column = _choose(header, rows, free, name, path)
     if column is None:
         log.info(f"{path.name}: all {len(rows):,} shapes weigh the same; scenario.density_column names weights.")
@@ -41,10 +44,12 @@ def read_weights(header: list[str], rows: list[Row], free: list[int], name: str,
     cells = _without_thousands(["0" if is_blank(cell) else cell for cell in cells], heading, path)
     for cell, row in zip(cells, rows, strict=True):
         if (number := to_number(cell)) is None or not 0 <= number < 1e100:
-            raise InputError(f"{path}, row {row.line}: {cell[:60]!r} in {heading} is no weight; write 0 or more")
-    are_per_area = bool(_PER_AREA.search(heading))
+            raise InputError(
+                f"{path}, row {row.line}: {cell[:60]!r} in {heading} is no weight; write 0 or more, or empty the cell"
+            )
+    are_per_area = bool(_PER_AREA.search(heading)) if per_area is None else per_area
     kind = "a density, which is multiplied by each polygon's area" if are_per_area else "each shape's whole weight"
-    log.info(f"{path.name}: {heading} is read as {kind}{'' if name else '; scenario.density_column names another'}.")
+    log.info(f"{path.name}: {heading} is read as {kind}; scenario.density_column and density_per_area overrule that.")
     return Weights(np.array([to_number(cell) for cell in cells]), are_per_area)
 
 
@@ -57,10 +62,13 @@ def _choose(header: list[str], rows: list[Row], free: list[int], name: str, path
         return column
     usual = ([place for place in free if re.fullmatch(pattern, plain_name(header[place]))] for pattern in _USUAL)
     numeric = [place for place in free if any(is_number(row.cell(place)) for row in rows[:100])]
-    places = next(filter(None, usual), [place for place in numeric if not _NO_WEIGHT.search(header[place])])
+    named = next(filter(None, usual), [])
+    places = named or [place for place in numeric if not _NO_WEIGHT.search(header[place])]
     if len(places) > 1 or numeric and not places:
         listed = ", ".join(header[place] for place in places or numeric)[:200]
         raise InputError(f"{path} does not say which column weighs its shapes ({listed}); {_CURE}")
+    if places and not named:
+        warnings.warn(f"{path}: guessed that {header[places[0]]} weighs the shapes; if not, {_CURE}", stacklevel=2)
     return places[0] if places else None
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import resource
 import sys
 from typing import Any
@@ -11,11 +12,20 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 _MAX_MEMORY = 2 << 30
 _MAX_CELLS = 20_000_000
+_NUMBER = re.compile(r"-?[0-9.]+")
 
 
 def _as_text(value: Any) -> str:
     """A workbook keeps every number as a float, but site 17 is not called 17.0."""
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _fill_merged(cells: list[list[str]], ranges: list[Any]) -> None:
+    """A mast's cells are often merged down its sectors' rows. A header's are too, but its row has no number."""
+    for (top, left), (bottom, _) in ranges:
+        if top < len(cells) and left < len(cells[top]) and any(map(_NUMBER.fullmatch, cells[top])):
+            for row in cells[top + 1 : bottom + 1]:
+                row[left] = cells[top][left]
 
 
 def _sheets(data: bytes) -> list[Any] | str:
@@ -32,6 +42,7 @@ def _sheets(data: bytes) -> list[Any] | str:
             if size > _MAX_CELLS:
                 return "size"
             cells = [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+            _fill_merged(cells, sheet.merged_cell_ranges or [])
             sheets.append([about.name, about.visible == SheetVisibleEnum.Visible, cells])
     return sheets
 

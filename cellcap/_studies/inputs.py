@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from cellcap._base.errors import InputError, import_extra
-from cellcap._files.density import read_density
+from cellcap._files.density import DensityOptions, read_density
 from cellcap._files.ground import SiteOptions, read_masts, served_area
 from cellcap._files.maps.projection import Frame
 from cellcap._files.patterns import Pattern, read_pattern
@@ -19,8 +19,6 @@ from cellcap._radio.propagation.table import MODELS
 from cellcap._studies.meaning import FILE_SETTINGS, check_size
 from cellcap._studies.scenario import Scenario, describe
 from cellcap._studies.traits import is_physical, pattern_file
-
-_DENSITY_SETTINGS = ("density_column", "density_layer", "density_radius_m")
 
 _hexagons = functools.lru_cache(maxsize=16)(Hexagons)
 
@@ -72,14 +70,14 @@ class Inputs:
     def _density(self, scenario: Scenario, network: Network, stored: "Inputs") -> Density | None:
         if not scenario.density:
             return None
-        key = f"{_with_changed(scenario.density, scenario, _DENSITY_SETTINGS)} on {network_key(scenario)}"
+        key = f"{_with_changed(scenario.density, scenario, DensityOptions._fields)} on {network_key(scenario)}"
         if key not in self.densities:
             if key in stored.densities and _is_gone(scenario.density):
                 self.densities[key] = stored.densities[key]
             else:
-                choices = scenario.density_column, scenario.density_layer, scenario.density_radius_m
+                options = DensityOptions(*(getattr(scenario, name) for name in DensityOptions._fields))
                 ground = frame_of(network) or Frame(), network.shape, network.cell_radius
-                self.densities[key] = Density(*read_density(Path(scenario.density), *choices, *ground))
+                self.densities[key] = Density(*read_density(Path(scenario.density), options, *ground))
         return self.densities[key]
 
     def changed_since(self, old: "Inputs") -> str:

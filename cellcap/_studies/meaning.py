@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
+from cellcap._files.density import DensityOptions
 from cellcap._files.ground import SiteOptions
 from cellcap._radio.networks.hexagons import count_hexagons, hexagon_shape, is_hexagonal
 from cellcap._radio.propagation.table import MODELS
@@ -44,7 +45,7 @@ _NEEDS: list[tuple[tuple[str, ...], str, Callable[["Scenario"], object]]] = [
         "scenario.noise=true",
         lambda one: one.noise,
     ),
-    (("density_column", "density_layer", "density_radius_m"), "scenario.density", lambda one: one.density),
+    (DensityOptions._fields, "scenario.density", lambda one: one.density),
     (("hot_spot_share",), "scenario.hot_spots, such as 3", lambda one: one.hot_spots or one.hot_spot_share == 0),
     (("hot_spot_radius",), "scenario.hot_spots, such as 3", lambda one: one.hot_spots),
 ]

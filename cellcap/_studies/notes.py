@@ -22,6 +22,8 @@ log = logging.getLogger("cellcap")
 _MOST_NOTES = 6
 _SAMPLES = 400
 _WIDE_KHZ = 5000
+# A column of ten has its first null 11.5° off the beam, and is 12 dB down at this angle.
+_NEAR_THE_NULL_DEG = 9
 # A smaller share of the mobiles nearer a site than the model allows is not worth a warning.
 _FEW = 0.01
 # No note depends on these, so a long axis of one costs nothing here.
@@ -40,7 +42,7 @@ def give_notes(points: Iterable[tuple[Scenario, Given]]) -> None:
         setup = set_up(scenario, given)
         _check_clearance(setup)
         notes += _standards(setup, given)
-        troubles += [*_out_of_range(setup), *_doubts(setup, given)]
+        troubles += [*_out_of_range(setup), *_doubts(setup, given), *_doubts_of_antennas(setup, given)]
     for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
         log.info(note)
     for trouble in list(dict.fromkeys(troubles))[: 2 * _MOST_NOTES]:
@@ -127,7 +129,7 @@ def _out_of_range(setup: Setup) -> Iterator[str]:
 
 
 def _doubts(setup: Setup, given: Given) -> Iterator[str]:
-    scenario, sheet, antenna = setup.scenario, _sheet_of(setup), setup.radio.antenna
+    scenario, sheet = setup.scenario, _sheet_of(setup)
     if given.network.units != "m" and (traits.has_heights(scenario) or scenario.noise or _needs_metres(scenario)):
         yield f"the sites in {scenario.layout} span so little that they may not be in metres, but are taken to be"
     if scenario.noise and np.isnan(setup.radio.environment.frequency_mhz):
@@ -135,13 +137,34 @@ def _doubts(setup: Setup, given: Given) -> Iterator[str]:
             "without scenario.frequency_mhz, the power law loses nothing in its first metre, where free space loses "
             "30 dB or more; set it, or the noise counts for too little"
         )
-    if antenna and not antenna.pattern and antenna.rows == 1 and scenario.tilt_deg:
-        yield "scenario.tilt_deg steers a column of elements, and has no effect with antenna_rows=1"
-    if given.pattern and not traits.has_sectors(scenario) and given.pattern.beamwidth_deg < 180:
-        yield f"{scenario.antenna} is directional, and with one sector every site points it the same way; set sectors=3"
     for name, column in _FILLS.items() if sheet else ():
-        if getattr(scenario, name) is not None and None not in sheet[column]:
+        empty, role = sheet[column].count(None), column.split("_")[0]
+        if getattr(scenario, name) is not None and empty < len(sheet[column]) / 2:
             yield (
-                f"scenario.{name} has no effect, as every sector has its own; to overrule those, pass over their "
-                "column with scenario.sector_columns, as in 'height=none'"
+                f"scenario.{name} has {f'an effect on only {empty:,} sector(s)' if empty else 'no effect'}, as the "
+                f"sheet's own values come first; to overrule those, set \"scenario.sector_columns='{role}=none'\""
             )
+
+
+def _doubts_of_antennas(setup: Setup, given: Given) -> Iterator[str]:
+    scenario, antenna, sectors, pattern = setup.scenario, setup.radio.antenna, setup.radio.sectors, given.pattern
+    if antenna is None:
+        return
+    if pattern is None:
+        if antenna.rows == 1 and scenario.tilt_deg:
+            yield "scenario.tilt_deg steers a column of elements, and has no effect with antenna_rows=1"
+        edge = np.degrees(np.arctan2(np.median(sectors.height_m), given.network.cell_radius))
+        tilt = standard_values(scenario, given).get("tilt_deg", 0)
+        if (tilt - edge) * antenna.rows > 10 * _NEAR_THE_NULL_DEG and np.median(sectors.tilt_deg) == tilt:
+            yield (
+                f"the standard tilt of {tilt:g}° suits small cells, and leaves the edge of these, {edge:.1f}° down, "
+                f"near the beam's first null; set scenario.tilt_deg, perhaps to {edge + 3:.0f}"
+            )
+        return
+    if not traits.has_sectors(scenario) and pattern.beamwidth_deg < 180:
+        yield f"{scenario.antenna} is directional, and with one sector every site points it the same way; set sectors=3"
+    if any(_sheet_of(setup).get("beamwidth_deg", [])):
+        yield f"the sheet's beamwidths are not used, as every sector has the pattern in {scenario.antenna}"
+    frequency = setup.radio.environment.frequency_mhz
+    if pattern.frequency_mhz and abs(np.log(frequency / pattern.frequency_mhz)) > np.log(1.3):
+        yield f"{scenario.antenna} is for {pattern.frequency_mhz:g} MHz, and scenario.frequency_mhz is {frequency:g}"

@@ -115,6 +115,8 @@ class Scenario(Section):
 
     density: str = setting("", str, "A map or table of weighted polygons or points, by which mobiles fall.")
     density_column: str = setting("", str, "Its column of weights, or none, in place of a guess.", or_number=True)
+    density_per_area: bool | None = setting(None, bool, "Whether those are per unit of area, in place of a guess.")
+    density_crs: str = setting("", str, "Its coordinate system, such as EPSG:3035.", or_number=True)
     density_layer: str = setting("", str, "Its sheet, layer or file in a zip, if it has several.", or_number=True)
     density_radius_m: float | None = _standard("Over which each of its points spreads.", 0.001, 10**6, "spread", "m")
     hot_spots: int = setting(0, int, "Clusters of mobiles, at new places in each trial.", 0, 10**4, label="hot spots")

@@ -78,6 +78,7 @@ def _sectors(scenario: Scenario, given: Given, values: dict[str, Any]) -> Sector
     if power is None:  # Without noise, only differences matter, and an empty cell should make none.
         known = [one for one in sheet.get("power_dbm", []) if one is not None]
         power = np.median(known) if known else 0
+    tilt = column("tilt_deg", np.nan) + (pattern.tilt_deg * column("adds_to_pattern", 0) if pattern else 0)
     channels = scenario.carrier_khz / values["bandwidth_khz"] if scenario.carrier_khz else 1
     return Sectors(
         site=site,
@@ -86,7 +87,7 @@ def _sectors(scenario: Scenario, given: Given, values: dict[str, Any]) -> Sector
         beamwidth_deg=np.full(len(site), pattern.beamwidth_deg) if pattern else beamwidth,
         # A flat network has its antennas level with the mobiles, and its beams on the horizon.
         height_m=column("height_m", values["site_height_m"] if has_heights(scenario) else STREET_HEIGHT_M),
-        tilt_deg=column("tilt_deg", values["tilt_deg"] or 0),
+        tilt_deg=np.where(np.isnan(tilt), values["tilt_deg"] or 0, tilt),
         power_dbm=column("power_dbm", power) - 10 * math.log10(channels),
     )
 

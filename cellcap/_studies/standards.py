@@ -11,7 +11,7 @@ from cellcap._studies.scenario import Scenario
 from cellcap._studies.traits import antenna_of, has_heights, is_isotropic, is_physical, threshold_db
 
 # 3GPP's calibration set-up, where it has them
-_ANTENNA_ROWS, _TILT_DEG, _BEAMWIDTH_DEG, _BEAMWIDTH_OF_SIX_DEG = 10, 12.0, 65.0, 35.0
+_ANTENNA_ROWS, _BEAMWIDTH_DEG, _BEAMWIDTH_OF_SIX_DEG = 10, 65.0, 35.0
 _MOBILE_POWER_DBM, _NOISE_FIGURE_DB, _TARGET_OVER_MINIMUM_DB = 23.0, 9.0, 10.0
 _HOT_SPOT_SHARE, _HOT_SPOT_RADIUS = 0.5, 0.5
 
@@ -38,7 +38,7 @@ def standard_values(scenario: Scenario, given: Given) -> dict[str, Any]:
     if has_heights(scenario) and antenna_of(scenario) == "3gpp":
         values["antenna_rows"] = _ANTENNA_ROWS
     if has_heights(scenario) and not is_isotropic(scenario):
-        values["tilt_deg"] = given.pattern.tilt_deg if given.pattern else _TILT_DEG
+        values["tilt_deg"] = given.pattern.tilt_deg if given.pattern else standard.tilt_deg
     if scenario.noise:
         values |= noise_standards(scenario)
     if scenario.hot_spots:

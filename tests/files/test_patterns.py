@@ -10,6 +10,17 @@ TEXT = (EXAMPLES / "panel.msi").read_text()
 CLEAN = read_pattern(EXAMPLES / "panel.msi")
 
 
+def turned(cut, degrees):
+    before, after = TEXT.split(cut)
+    lines = 72 if cut == "HORIZONTAL" else 360
+    return before + cut + re.sub(r"(?m)^\d+(?= )", lambda angle: str(int(angle[0]) + degrees), after, count=lines)
+
+
+def test_a_beam_off_the_boresight_gets_a_warning():
+    with pytest.warns(UserWarning, match="is at 90°"):
+        read_pattern(written(turned("HORIZONTAL", 90)))
+
+
 def test_a_pattern_knows_its_gain_width_and_tilt():
     assert (CLEAN.gain_dbi, CLEAN.tilt_deg) == (17.5, 4)
     assert CLEAN.beamwidth_deg == pytest.approx(66, abs=1)
@@ -23,10 +34,11 @@ def test_a_pattern_knows_its_gain_width_and_tilt():
         TEXT.replace(".", ",").encode("utf-16"),
         TEXT.lower() + "\n\n",
         TEXT.replace("17.5 dBi", "15.35 dBd"),
+        TEXT.replace("17.5 dBi", "15.35 dBd (17.5 dBi)").replace("1800", "1.8 GHz"),
         TEXT.replace("17.5 dBi", "15.35"),
         "COMMENT 65° panel\n".encode("cp1252") + TEXT.encode(),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_pattern_as_vendors_save_it(content):
     assert read_pattern(written(content)) == CLEAN
@@ -45,8 +57,10 @@ def test_gains_in_place_of_losses():
         (TEXT.replace("GAIN", "NOTE"), "GAIN 17.5 dBi"),
         (TEXT.replace("\n5 ", "\n5 x", 1), "line 7"),
         (TEXT + TEXT, "a second HORIZONTAL"),
+        (re.sub(r"(?m)^(\d+) (.*)", lambda row: f"{row[1]} {10 ** (float(row[2]) / -20)}", TEXT), "linear"),
+        (turned("VERTICAL", 86), "not from the zenith"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_bad_pattern_is_refused(content, words):
     with pytest.raises(InputError, match=words):

@@ -1,6 +1,7 @@
 import logging
 
 import numpy as np
+import openpyxl
 import pytest
 
 from cellcap import InputError, Scenario, run_trial
@@ -25,16 +26,24 @@ def test_a_planners_sheet():
     assert sheet["height_m"] == [30, 30, 30, 24, 24, 41, 41, 38]
 
 
+@pytest.mark.filterwarnings("ignore:.*send in all directions")
 @pytest.mark.parametrize(
     ("columns", "cells", "column", "expected"),
     [
         ("Azimuth (°)", ["90°", "-30", "SW"], "azimuth_deg", [90, 330, 225]),
         ("Bearing,Ant Height (ft)", ["0,100", "0,12 m", "0,0"], "height_m", [30.48, 12, None]),
         ("dir,Tx Power (W)", ["0,20", "0,", "0,40 dBm"], "power_dbm", [43.0103, None, 40]),
+        ("azimuth,Height (ft AGL)", ["0,100", "0,50'"], "height_m", [30.48, 15.24]),
+        ("azimuth,Height (AMSL)", ["0,310", "0,290"], "height_m", [None, None]),
+        ("azimuth,height,Height Unit", ["0,100,ft", "0,20,m"], "height_m", [30.48, 20]),
+        ("azimuth,Tx Power (mW)", ["0,100", "0,0.01 kW"], "power_dbm", [20, 40]),
+        ("azimuth,PAPowerW", ["0,10", "0,1"], "power_dbm", [40, 30]),
+        ("azimuth,Antenna Type", ["0,Omni 8dBi", "10,Panel"], "azimuth_deg", [None, 10]),
         ("azimuth,M-Tilt,E-Tilt", ["0,2,4", "0,,3", "0,,"], "tilt_deg", [6, 3, None]),
         ("azimuth,MTilt,ETilt,Total Tilt", ["0,2,4,6", "0,2,4,"], "tilt_deg", [6, 6]),
         ("azimuth,Tilt,RET", ["0,2,4", "0,1,"], "tilt_deg", [6, 1]),
-        ("tx_ant_azimuth,tx_ant_elevation_angle", ["0,-4", "0,0"], "tilt_deg", [4, 0]),
+        ("tx_ant_azimuth,tx_ant_elevation_angle", ["0,-4", "0,0", "0,357"], "tilt_deg", [4, 0, 3]),
+        ("azimuth,E-Tilt (0.1°)", ["0,40", "0,65"], "tilt_deg", [4, 6.5]),
         ("azimuth,elevation,HBW", ["0,310,90", "0,290,"], "beamwidth_deg", [90, None]),
         ("azimuth,elevation", ["0,310", "0,290"], "tilt_deg", [None, None]),
     ],
@@ -50,6 +59,22 @@ def test_the_user_overrules_the_headings():
     assert (sheet["azimuth_deg"], sheet["height_m"]) == ([10, 20], [None, None])
     assert sheet["power_dbm"] == pytest.approx([43.01, 46.02], abs=0.01)
     assert sheet_of("azimuth,MTilt,ETilt", "0,1,2", "0,3,4", sector_columns="tilt=none")["tilt_deg"] == [None, None]
+    assert sheet_of("azimuth,MTilt,ETilt", "0,-1,-2", "0,0,-4", sector_columns="down=negative")["tilt_deg"] == [3, 4]
+    assert sheet_of("azimuth,MaxPow", "0,43", "0,46", sector_columns="power=MaxPow")["power_dbm"] == [43, 46]
+
+
+def test_a_workbook_with_a_row_of_units_and_merged_masts():
+    book = openpyxl.Workbook()
+    book.active.append(["Site", "x", "y", "Azimuth", "Height"])
+    book.active.append([None, None, None, "deg", "ft"])
+    for row in (["A", 0, 0, 10, 100], [None, None, None, 130, 50], ["B", 900, 500, 0, 10]):
+        book.active.append(row)
+    for cells in ("A1:A2", "B1:B2", "C1:C2", "A3:A4", "B3:B4", "C3:C4"):
+        book.active.merge_cells(cells)
+    book.save("a.xlsx")
+    with pytest.warns(UserWarning, match="1 unplaced row"):
+        sheet = read_towers(Scenario(layout="a.xlsx", sectors_from_file=True)).sheet
+    assert (sheet["names"], sheet["height_m"]) == (["A/1", "A/2", "B/1"], [30.48, 15.24, 3.048])
 
 
 @pytest.mark.parametrize(
@@ -73,6 +98,9 @@ def test_a_bad_sheet_is_refused(columns, cells, words):
         ("azimuth", ["", "10"], "1 sector.* send in all directions"),
         ("azimuth,tilt", ["0,-4", "0,-6"], "tilt upward"),
         ("azimuth,tilt", ["0,40", "0,60"], "tenths"),
+        ("azimuth,power", ["0,20", "0,40"], "no unit, and is read as dBm"),
+        ("azimuth,Active", ["0,True", "0,False"], "1 sector.* off the air.*Active!=False"),
+        ("Azimuth (magnetic)", ["0", "0"], "declination"),
     ],
 )
 def test_a_doubtful_sheet_gets_a_warning(columns, cells, words):

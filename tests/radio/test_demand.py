@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pyproj
 import pytest
 import shapely
 
@@ -45,9 +46,24 @@ def test_polygons_hold_their_weight_as_far_as_they_lie_on_the_ground():
     assert np.histogram(x, [0, 100, 200, 600, 1000])[0] / len(x) == pytest.approx([3 / 8, 3 / 8, 0, 1 / 4], abs=0.02)
 
 
-def test_a_density_is_multiplied_by_the_area():
-    x = by_density(boxes("pop_density", ((0, 0, 200, 1000), 5), ((200, 0, 1000, 1000), 5)), "tracts.geojson")[:, 0]
-    assert (x < 200).mean() == pytest.approx(0.2, abs=0.02)
+@pytest.mark.parametrize(
+    ("heading", "per_area", "share"), [("pop_density", None, 0.2), ("POP_SQMI", None, 0.2), ("density", False, 0.5)]
+)
+def test_a_density_is_multiplied_by_the_area(heading, per_area, share):
+    tracts = boxes(heading, ((0, 0, 200, 1000), 5), ((200, 0, 1000, 1000), 5))
+    x = by_density(tracts, "tracts.geojson", density_per_area=per_area)[:, 0]
+    assert (x < 200).mean() == pytest.approx(share, abs=0.02)
+
+
+def test_a_grid_in_its_own_system():
+    x, y = pyproj.Transformer.from_crs(4326, 3035, always_xy=True).transform(10.01437, 50.00769)
+    grid = {"layout": str(EXAMPLES / "sectors.csv"), "density": str(written(f"x;y;calls\n{x};{y};9\n", "grid.csv"))}
+    with pytest.warns(UserWarning, match="guessed that calls"):
+        with pytest.raises(InputError, match="scenario.density_crs"):
+            positions(**grid)
+        points = positions(**grid, density_crs=3035, density_radius_m=5)
+        school = setup_of(layout=grid["layout"]).radio.network.sites[4]
+    assert np.linalg.norm(points - school, axis=1).max() < 5.1
 
 
 @pytest.mark.parametrize(
@@ -55,7 +71,7 @@ def test_a_density_is_multiplied_by_the_area():
     [
         "x,y,weight\n200,200,3\n800,700,1\n",
         "id;X;Y;Population\r\n1;200;200;1.500\r\n2;800;700;500\r\n",
-        "name,x,y,calls\na,200,200,0.75\nb,800,700,0.25\n",
+        "name,x,y,traffic\na,200,200,0.75\nb,800,700,0.25\n",
         "x,y\n200,200\n200,200\n200,200\n800,700\n",
     ],
 )
@@ -82,6 +98,7 @@ def test_a_map_in_degrees_lands_on_its_network():
         ("x,y,weight\n200,200,0\n", "every weight"),
         ("x,y,weight\n90000,200,1\n", "none of the weight"),
         ("x,y,men,women\n200,200,1,2\n", "density_column"),
+        ("x,y,STATEFP,TRACTCE,Shape_Leng,area_km2\n200,200,1,2,3,4\n", "density_column"),
         ("lat,lon,weight\n50,10,1\n50.1,10,1\n", "degrees"),
         ("a,b\nc,d\n", "lat and lon"),
     ],

@@ -74,6 +74,34 @@ def test_a_sheets_sectors_have_their_own_azimuth_height_tilt_and_power():
     assert (sectors.height_m[3], sectors.tilt_deg[3], sectors.power_dbm.tolist()) == (35, 12, [40, 49, 46, 46])
 
 
+@pytest.mark.parametrize(
+    ("columns", "cells", "tilt"),
+    [
+        ("MTilt", "2", 6),
+        ("MTilt,ETilt", "2,5", 7),
+        ("MTilt,Additional Electrical Downtilt", "2,5", 11),
+        ("Tilt", "2", 2),
+    ],
+)
+def test_a_patterns_own_tilt_counts_where_the_sheet_leaves_it_out(columns, cells, tilt):
+    sheet = written(f"x,y,azimuth,{columns}\n0,0,0,{cells}\n900,500,0\n", "a.csv")
+    sectors = setup_of(layout=str(sheet), sectors_from_file=True, antenna=PANEL).radio.sectors
+    assert sectors.tilt_deg.tolist() == [tilt, 4]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"propagation": "rma"}, "standard tilt of 12° suits small cells"),
+        ({"propagation": "uma", "antenna": PANEL, "frequency_mhz": 700}, "is for 1800 MHz"),
+        ({"propagation": "uma", "antenna_rows": 1, "tilt_deg": 5}, "no effect with antenna_rows=1"),
+    ],
+)
+def test_an_antenna_that_does_not_suit_gets_a_warning(settings, words):
+    with pytest.warns(UserWarning, match=words):
+        run_trial(Scenario(layout="2x1", sectors=3, mobiles_per_cell=1, **settings))
+
+
 def test_azimuths_follow_true_north_across_a_wide_map():
     sheet = written("lat,lon,azimuth\n60,10,0\n60,20,0\n", "a.csv")
     azimuths = setup_of(layout=str(sheet), sectors_from_file=True).radio.sectors.azimuth_deg

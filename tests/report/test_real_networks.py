@@ -19,7 +19,10 @@ from cellcap.report.table import text_table
 from tests.radio.support import setup_of
 from tests.support import EXAMPLES, assert_same_results, read_csv, replayed, written
 
-pytestmark = [pytest.mark.filterwarnings("ignore:.*stop.max_trials"), pytest.mark.usefixtures("in_this_process")]
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*(max_trials|beamwidths)"),
+    pytest.mark.usefixtures("in_this_process"),
+]
 
 TOWN = {
     "layout": "sectors.csv",

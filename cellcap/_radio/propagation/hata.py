@@ -45,6 +45,7 @@ def hata(ground_cover: str) -> Model:
             min_distance_m=35,
             site_power_dbm=43,
             bandwidth_khz=200,
+            tilt_deg=4,
         ),
         Validity(
             frequency_mhz=(150, 2000), distance_m=(1000, 20_000), site_height_m=(30, 200), mobile_height_m=(1, 10)

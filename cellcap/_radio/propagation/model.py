@@ -46,6 +46,7 @@ class Standard(NamedTuple):
     site_power_dbm: float
     bandwidth_khz: float
     indoor_share: float = 0.0
+    tilt_deg: float = 12.0
 
 
 class Validity(NamedTuple):
