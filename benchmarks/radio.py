@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import cellcap
-from benchmarks.common import heading, median_seconds, row, timed
+from benchmarks.common import compile_kernels, heading, median_seconds, row, timed
 from cellcap._radio.environment import Radio
 from cellcap._radio.losses import losses_db
 from cellcap._radio.mobiles import Mobiles, sheltered
@@ -91,6 +91,7 @@ def compare() -> None:
     for what, case, peer, theirs in (
         ("The whole model", full, "NumPy, the same model", lambda: plain_numpy(*full, True)),
         ("The whole model", full, "NumPy, nothing correlated", lambda: plain_numpy(*white, False)),
+        ("Shadowing not correlated", white, "NumPy, nothing correlated", lambda: plain_numpy(*white, False)),
         ("The whole model", full, "crrm, path loss alone", lambda: by_crrm(*full)),
         ("Path loss alone, 19 sites", bare, "crrm, the same", lambda: by_crrm(*bare)),
     ):
@@ -118,6 +119,8 @@ def city_trial(sheet: Path, interference: str) -> tuple[cellcap.Bounds, float, f
         layout=str(sheet), sectors_from_file=True, propagation="uma", noise=True, bandwidth_khz=180, carrier_khz=20_000,
         mobiles_per_cell=20, interference=interference,
     )  # fmt: skip
+    compile_kernels()
+    ours(*drop(1))
     warnings.filterwarnings("ignore", "UMa holds for distances")  # The city is 9 km long.
     trial, seconds = timed(cellcap.run_trial, scenario)
     assert trial.sir_db.shape[1] + trial.uncovered == len(trial._full_load.best) == 12_000  # A sweep needs these too.
