@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from cellcap._studies.trial import Trial
 
 MARGIN = Dimension("sir_margin_db", "SIR less the minimum", "dB", np.arange(-40, 81) / 2)
-COUPLING = Dimension("coupling_loss_db", "loss to the best sector", "dB", np.arange(-80, 441) / 2)
-FULL_LOAD = Dimension("full_load_db", "downlink SIR or SINR at full load", "dB", np.arange(-160, 161) / 2)
+COUPLING = Dimension("coupling_loss_db", "loss to the best sector", "dB", np.arange(-80, 481) / 2)
+FULL_LOAD = Dimension("full_load_db", "downlink SIR or SINR at full load", "dB", np.arange(-220, 161) / 2)
 # There, a vertex stands for a whole subcell or cell.
 _NO_POSITIONS = ("knowledge", ("subcell", "cell"))
 
