@@ -68,7 +68,7 @@ def _draw_mobiles(plot: Axes, trial: Trial) -> None:
     label = f"{len(points):,} {'covered ' if trial.scenario.noise else ''}mobiles"
     plot.plot(*points.T, ".", color="#b5b5b5", markersize=size, label=label, zorder=1)
     label = f"the clique: {bounds.lower:,} mobiles, no two of which can share a channel"
-    plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=size, markeredgewidth=0, label=label, zorder=5)
+    plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=max(size, 4), mew=0, label=label, zorder=5)
 
 
 def _draw_fullest_channel(plot: Axes, trial: Trial) -> None:
