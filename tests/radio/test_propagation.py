@@ -57,6 +57,7 @@ def test_near_its_site_hata_gives_way_to_free_space():
     assert loss.item() == pytest.approx(32.44 + 20 * np.log10(np.hypot(100, 28.5)), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["uma", "umi"])
 def test_the_calibration_matches_the_companies(model, data):
     """It takes this many mobiles for chance to stay under 0.05 dB of SIR."""

@@ -131,7 +131,8 @@ def last_write(array):
     return [os.stat(folder).st_mtime_ns for folder in (array, f"{array}/c/0") if os.path.exists(folder)]
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
 def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
     for attempt in range(10):
         before = stored_trials("a.zarr")
