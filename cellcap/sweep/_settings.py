@@ -124,11 +124,11 @@ def _check_none_is_always_idle(
     scenario: dict[str, Any], axes: dict[str, list[Any]], points: dict[tuple[Any, ...], Scenario]
 ) -> None:
     """A setting may be idle at some points, as tilt is at those with no sectors, but not at all of them."""
-    place, last = next(reversed(points.items()))
-    given = {**scenario, **dict(zip(axes, place, strict=True))}
-    for name in sorted(MAY_BE_IDLE & given.keys()):
-        if all(getattr(one, name) == getattr(Scenario, name) for one in points.values()):
-            dataclasses.replace(last, **{name: given[name]})  # Unless it is the default, this raises the reason.
+    for name in sorted(MAY_BE_IDLE & {*scenario, *axes}):
+        in_force = {getattr(one, name) for one in points.values()}
+        for value in axes.get(name) or [SCENARIO_SPECS[name].clean(f"scenario.{name}", scenario[name])]:
+            if value not in in_force:
+                dataclasses.replace(next(iter(points.values())), **{name: value})  # This raises the reason.
 
 
 def _fixed(scenario: dict[str, Any], axes: dict[str, list[Any]], first: Scenario) -> dict[str, Any]:

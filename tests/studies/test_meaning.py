@@ -46,6 +46,12 @@ def test_a_setting_may_be_idle_at_some_points_of_a_grid_but_not_at_all():
         run_sweep(["scenario.propagation=uma", "grid.tilt_deg=[0,5]"])
 
 
+@pytest.mark.parametrize("axis", ["hot_spot_share=[0,0.5]", "indoor_share=[0,0.8]", "line_of_sight=[always,random]"])
+def test_one_harmless_value_does_not_excuse_an_idle_axis(axis):
+    with pytest.raises(InputError, match="has no effect without"):
+        load_request([f"grid.{axis}"])
+
+
 def test_each_model_on_an_axis_has_its_own_shadowing():
     points = load_request(["grid.propagation=[power_law,uma]"]).points
     assert [scenario.shadowing_db for scenario in points.values()] == [0, None]
