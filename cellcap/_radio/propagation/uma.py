@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from cellcap._radio.propagation.model import LIGHT_SPEED, Buildings, Model, Paths, Shadowing, Sight, Standard, Validity
+from cellcap._radio.propagation.model import Model, Paths, Shadowing, Sight, Standard, Validity
+from cellcap._radio.propagation.urban import BUILDINGS, chance_in_the_street, decades_past_breakpoint
 
 
 def _seen_db(paths: Paths) -> np.ndarray:
-    """Table 7.4.1-1. Its two expressions meet at the breakpoint, beyond which the slope is 18 dB steeper."""
-    site, mobile, clutter = paths.site_height, paths.mobile_height, _clutter_height(paths)
-    breakpoint_m = 4 * (site - clutter) * (mobile - clutter) * paths.ghz * 1e9 / LIGHT_SPEED
-    lg_bend = np.log10(np.maximum(np.square(breakpoint_m) + np.square(site - mobile), 1)) / 2
-    return 28 + 20 * np.log10(paths.ghz) + 22 * paths.lg_slant + 18 * np.maximum(paths.lg_slant - lg_bend, 0)
+    """Table 7.4.1-1. Beyond the breakpoint, the slope is 18 dB steeper."""
+    beyond = decades_past_breakpoint(paths, _clutter_height(paths))
+    return 28 + 20 * np.log10(paths.ghz) + 22 * paths.lg_slant + 18 * beyond
 
 
 def _clutter_height(paths: Paths) -> np.ndarray:
@@ -39,8 +38,7 @@ def _hidden_db(paths: Paths) -> np.ndarray:
 
 def _chance(ground: np.ndarray, mobile_height: np.ndarray) -> np.ndarray:
     """Table 7.4.2-1."""
-    near = 18 / np.maximum(ground, 18)
-    chance = near + (1 - near) * np.exp(ground / -63)
+    chance = chance_in_the_street(ground, decay_m=63)
     high = mobile_height[:, 0] > 13
     chance[high] *= 1 + _height_gain(ground[high], mobile_height[high])
     return chance
@@ -61,5 +59,5 @@ UMA = Model(
     Validity(frequency_mhz=(500, 100_000), distance_m=(10, 5000), site_height_m=(10, 150), mobile_height_m=(1.5, 22.5)),
     # Tables 7.5-6 and 7.6.3.1-2
     Sight(_seen_db, _chance, 50, seen=Shadowing(4, 37), hidden=Shadowing(6, 50), indoors=Shadowing(7, 7)),
-    Buildings(depth_m=25, high_loss_share=0.5, floors=(4, 8)),
+    BUILDINGS,
 )
