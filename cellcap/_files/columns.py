@@ -91,6 +91,12 @@ def missing_column(name: str, header: list[str], where: str) -> InputError:
     return InputError(f"{where} has no column {name}; {suggest(name, filter(None, header))}")
 
 
+def require_column(name: str, header: list[str], where: str) -> int:
+    if (column := find_column(name, header)) is None:
+        raise missing_column(name, header, where)
+    return column
+
+
 def read_point(row: Row, columns: Columns, where: str) -> tuple[float, float]:
     """Longitude and latitude, or x and y. Both are NaN if a cell is empty, or has only a word such as "planned"."""
     texts = [row.cell(place) for place in columns.places]

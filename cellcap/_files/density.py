@@ -13,6 +13,7 @@ from cellcap._files.columns import CURE, read_point
 from cellcap._files.maps.layer import points_of, polygons_of
 from cellcap._files.maps.projection import Frame, find_crs, look_like_degrees
 from cellcap._files.maps.read import MAP_KINDS, read_layer
+from cellcap._files.masts import median_spacing
 from cellcap._files.site_tables import from_table
 from cellcap._files.source import Source, open_source
 from cellcap._files.table import Row
@@ -96,17 +97,17 @@ def read_density(path: Path, options: DensityOptions, frame: Frame, ground: Any,
 
 def _from_map(source: Source) -> _Shapes:
     shapely, layer = import_extra("shapely", "sites"), read_layer(source, "")
-    keys = list(dict.fromkeys(key for feature in layer.features for key in feature.properties))
+    keys = layer.keys
     rows, geometries = [], []
-    for number, (geometry, properties) in enumerate(layer.features, start=1):
+    for number, feature in enumerate(layer.features, start=1):
         where = f"{source.path}, feature {number}"
-        if polygons := polygons_of(geometry, where):
+        if polygons := polygons_of(feature.geometry, where):
             geometries.append(shapely.MultiPolygon([(rings[0], rings[1:]) for rings in polygons]))
-        elif points := points_of(geometry, where):
+        elif points := points_of(feature.geometry, where):
             geometries.append(shapely.MultiPoint(points))
         else:
             continue
-        rows.append(Row(number, ["" if (value := properties.get(key)) is None else str(value) for key in keys]))
+        rows.append(Row(number, feature.cells(keys)))
     _say_what_was_left(source.path, len(layer.features) - len(rows))
     return _Shapes(keys, rows, list(range(len(keys))), geometries, layer.crs, says_degrees=source.kind == "kml")
 
@@ -153,11 +154,9 @@ def _on_the_map(found: _Shapes, crs: str, frame: Frame, ground: Any, path: Path)
 
 
 def _usual_radius(points: np.ndarray, cell_radius: float, path: Path) -> float:
-    from scipy.spatial import KDTree
-
     distinct, radius = np.unique(points, axis=0), cell_radius / 2
     if len(distinct) >= _MANY_POINTS:
-        radius = _RADIUS_PER_SPACING * np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1])
+        radius = _RADIUS_PER_SPACING * median_spacing(distinct)
     radius = float(f"{radius:.2g}")
     if len(points):
         log.info(

@@ -11,7 +11,7 @@ from cellcap._base.errors import InputError, import_extra
 from cellcap._base.limits import MAX_SITES
 from cellcap._files.areas import read_area
 from cellcap._files.maps.projection import Frame
-from cellcap._files.masts import USUAL_MERGE_M, find_strays, merge_by_distance, merge_by_id
+from cellcap._files.masts import USUAL_MERGE_M, find_strays, median_spacing, merge_by_distance, merge_by_id
 from cellcap._files.sector_columns import has_azimuths
 from cellcap._files.sector_sheet import SectorSheet, read_sector_sheet
 from cellcap._files.site_filter import FILTER_CURE
@@ -128,9 +128,6 @@ def _masts(
 
 
 def _spacing(sites: np.ndarray, path: Path) -> float:
-    """The median distance from a site to its nearest neighbour."""
-    from scipy.spatial import KDTree
-
     if len(sites) < 2:
         raise InputError(f"{path} gives only one site; lower scenario.merge_distance, or widen scenario.site_filter")
-    return float(np.median(KDTree(sites).query(sites, k=2)[0][:, 1]))
+    return median_spacing(sites)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_SITES
-from cellcap._files.columns import find_column, missing_column
+from cellcap._files.columns import require_column
 from cellcap._files.site_filter import FILTER_CURE
 from cellcap._files.table import Row, is_blank
 
@@ -28,8 +28,7 @@ def read_ids(site_id: str, header: list[str], rows: list[Row], path: Path) -> li
 def _id_part(term: str, header: list[str], rows: list[Row], path: Path) -> list[str]:
     divided = None if term in header else re.fullmatch(r"(.+?)\s*/+\s*([1-9][0-9]{0,9})", term)
     name = divided[1] if divided else term
-    if (column := find_column(name, header)) is None:
-        raise missing_column(name, header, str(path))
+    column = require_column(name, header, str(path))
     cells = ["" if is_blank(row.cell(column)) else row.cell(column) for row in rows]
     if not divided:
         return cells
@@ -73,6 +72,13 @@ def merge_by_distance(points: np.ndarray, distance: float, path: Path) -> list[i
             if len(kept) > MAX_SITES:
                 raise InputError(f"{path} has more than the limit of {MAX_SITES:,} sites; {FILTER_CURE}")
     return kept
+
+
+def median_spacing(points: np.ndarray) -> float:
+    """From a point to its nearest neighbour."""
+    from scipy.spatial import KDTree
+
+    return float(np.median(KDTree(points).query(points, k=2)[0][:, 1]))
 
 
 def find_strays(points: np.ndarray) -> list[int]:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from cellcap._base.errors import InputError, suggest
-from cellcap._files.columns import find_column, missing_column
+from cellcap._files.columns import require_column
 from cellcap._files.table import plain_name
 
 CURE = "\"scenario.sector_columns='{}=COLUMN'\""
@@ -52,12 +52,7 @@ def has_azimuths(header: list[str]) -> str:
 def find_sector_columns(header: list[str], setting: str, path: Path) -> tuple[dict[str, int], dict[str, str]]:
     """Each role's column, and the units and the sign of tilt that the user has given."""
     named, units = _parse(setting)
-    columns = {}
-    for role, name in named.items():
-        if name.lower() != "none":
-            if (column := find_column(name, header)) is None:
-                raise missing_column(name, header, str(path))
-            columns[role] = column
+    columns = {role: require_column(name, header, str(path)) for role, name in named.items() if name.lower() != "none"}
     free = {
         place: plain_name(heading)
         for place, heading in enumerate(header)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 
 from cellcap._base.errors import InputError
-from cellcap._files.columns import find_column, missing_column
+from cellcap._files.columns import require_column
 from cellcap._files.table import Row, to_number
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -18,9 +18,7 @@ def apply_filter(site_filter: str, header: list[str], rows: list[Row], where: st
         parts = re.fullmatch(r"(.+?)\s*(<=|>=|!=|==|=|<|>|~)\s*(.*)", condition)
         if not parts:
             raise InputError(f"site_filter cannot read {condition!r}; write COLUMN=VALUE, or use !=, <, >, <=, >= or ~")
-        column = find_column(parts[1], header)
-        if column is None:
-            raise missing_column(parts[1], header, where)
+        column = require_column(parts[1], header, where)
         passes = _test(parts[2], parts[3].strip("'\""))
         cells = [row.cell(column) for row in rows]
         passing = set(filter(passes, set(cells)))

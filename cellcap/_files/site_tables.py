@@ -45,11 +45,11 @@ class SiteTable(NamedTuple):
 def from_map(source: Source, crs: str) -> SiteTable:
     """`crs` is the user's, which overrules the file's."""
     path, layer = source.path, read_layer(source, "Point")
-    keys = list(dict.fromkeys(key for feature in layer.features for key in feature.properties))
+    keys = layer.keys
     rows, other_shapes = [], 0
-    for number, (geometry, properties) in enumerate(layer.features, start=1):
-        points = points_of(geometry, f"{path}, feature {number}")
-        cells = ["" if (value := properties.get(key)) is None else str(value) for key in keys]
+    for number, feature in enumerate(layer.features, start=1):
+        points = points_of(feature.geometry, f"{path}, feature {number}")
+        cells = feature.cells(keys)
         if points is None:
             other_shapes += 1
         else:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._files.columns import find_column, missing_column
+from cellcap._files.columns import require_column
 from cellcap._files.table import Row, is_blank, is_number, plain_name, to_number
 
 log = logging.getLogger("cellcap")
@@ -57,9 +57,7 @@ def _choose(header: list[str], rows: list[Row], free: list[int], name: str, path
     if name.lower() == "none":
         return None
     if name:
-        if (column := find_column(name, header)) is None:
-            raise missing_column(name, header, str(path))
-        return column
+        return require_column(name, header, str(path))
     usual = ([place for place in free if re.fullmatch(pattern, plain_name(header[place]))] for pattern in _USUAL)
     numeric = [place for place in free if any(is_number(row.cell(place)) for row in rows[:100])]
     named = next(filter(None, usual), [])

@@ -14,10 +14,18 @@ class Feature(NamedTuple):
     geometry: Any  # None if it has no place
     properties: dict[str, Any]
 
+    def cells(self, keys: list[str]) -> list[str]:
+        return ["" if (value := self.properties.get(key)) is None else str(value) for key in keys]
+
 
 class Layer(NamedTuple):
     features: list[Feature]
     crs: str = ""  # as the file declares it
+
+    @property
+    def keys(self) -> list[str]:
+        """Of all the features' properties, as a table's header."""
+        return list(dict.fromkeys(key for feature in self.features for key in feature.properties))
 
 
 def points_of(geometry: Any, where: str) -> list[tuple[float, float]] | None:
