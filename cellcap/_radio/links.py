@@ -80,6 +80,12 @@ class Links:
         return 1 - self.noise_share * 10 ** (-TOLERANCE_DB / 20)
 
     @property
+    def holds(self) -> np.ndarray:
+        """Two rows: whether each link holds with no interferer."""
+        return self.room > 0
+
+    @property
     def is_covered(self) -> np.ndarray:
-        """By mobile: whether both its links hold with no interferer. The rules take only those that do."""
-        return (self.room[0] > 0) & (self.room[1] > 0)
+        """By mobile: whether both its links hold. The rules take only such mobiles."""
+        uplink, downlink = self.holds
+        return uplink & downlink

@@ -61,7 +61,7 @@ def _verify(trial: Trial) -> None:
     print(f"Verified from the losses: no two of the clique's {bounds.lower:,} mobiles can share a channel.{maximum}")
     print(f"Verified from the losses: on {bounds.upper:,} channels, every link meets the SIR against {against}.")
     if scenario.noise:
-        print(f"Verified from the losses: {describe_uncovered(everyone.room > 0)}")
+        print(f"Verified from the losses: {describe_uncovered(everyone.holds)}")
     if trial.scale != 1:
         print(f"Each of these stands for {trial.scale:.4g} mobiles, as knowledge={scenario.knowledge}.")
 

@@ -51,7 +51,7 @@ def solve_table(
     graph, bounds = interruptibly(lambda: plan_channels(links, rule.interference, solver, options.seed))
     ratios_db = sir_db(links, bounds.coloring)
     sites, holds = np.full(len(hears), "", object), np.zeros((2, len(hears)), bool)
-    sites[hears], holds[:, hears] = np.array(table.sites)[heard.site], heard.room > 0
+    sites[hears], holds[:, hears] = np.array(table.sites)[heard.site], heard.holds
     who, plan = {"mobile": table.mobiles, "site": sites.tolist()}, plan_columns(bounds, ratios_db)
     if not options.noise:
         return Solution(graph, bounds, who | plan, ratios_db, links.sir_min_db)
