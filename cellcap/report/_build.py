@@ -10,7 +10,6 @@ from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
 from cellcap._radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap._radio.networks.network import Network
-from cellcap._store.header import Header
 from cellcap._studies.channels import has_coverage
 from cellcap._studies.study import values_of
 from cellcap._studies.traits import is_worth_mapping
@@ -79,7 +78,7 @@ def build_report(paths: list[Path], folder: Path) -> Path:
 
 def _maps(store: Results) -> Iterator[tuple[str, Callable[[], Figure]]]:
     """Of the first trial at a few points. A store holds no mobiles, so those trials run again."""
-    header = Header.from_attributes(store.data.attrs)
+    header = store.header
     have_trials = store.data["trials"].transpose(*store.axes).values.ravel().nonzero()[0]
     points = [point for point in some_of(list(have_trials), 1000) if is_worth_mapping(header.scenario(point))]
     for point in some_of(points, _MOST_MAPS):
@@ -97,5 +96,5 @@ def _networks(stores: list[Results]) -> dict[str, Network]:
     networks: dict[str, Network] = {}
     for store in stores:
         networks |= {layout: Hexagons(layout) for layout in values_of(store.settings, "layout") if is_hexagonal(layout)}
-        networks |= Header.from_attributes(store.data.attrs).inputs.networks
+        networks |= store.header.inputs.networks
     return networks

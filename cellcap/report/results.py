@@ -20,7 +20,7 @@ from cellcap._studies.study import values_of
 class Results:
     name: str
     data: xr.Dataset
-    settings: dict[str, Any]
+    header: Header
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -30,7 +30,11 @@ class Results:
         data["saving"] = 1 - data["channels"] / data["fca_channels"]
         if "uncovered_share" in data:
             data["mean_uncovered_share"] = mean_over_trials(data["uncovered_share"])
-        return cls(path.resolve().name.removesuffix(".zarr"), data, Header.from_attributes(data.attrs).settings)
+        return cls(path.resolve().name.removesuffix(".zarr"), data, Header.from_attributes(data.attrs))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.header.settings
 
     @property
     def axes(self) -> dict[str, list[Any]]:
