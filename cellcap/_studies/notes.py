@@ -26,7 +26,7 @@ _WIDE_KHZ = 5000
 _NEAR_THE_NULL_DEG = 9
 # A smaller share of the mobiles nearer a site than the model allows is not worth a warning.
 _FEW = 0.01
-# No note depends on these, so a long axis of one costs nothing here.
+# These change no warning, so one of their values stands for all, and a long axis costs nothing here.
 _UNRELATED = {"alpha", "sir_min_db", "mobiles_per_cell", "mobiles_per_site", "power_control", "path_loss_exponent"}
 
 
