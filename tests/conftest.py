@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 def pytest_xdist_setupnodes():
     """Compile the modules and kernels once, or each test process and each of its workers would."""
     compileall.compile_dir(ROOT / "cellcap", quiet=1)
-    cellcap.run_trial(cellcap.Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10))
+    cellcap.run_trial(cellcap.Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10), solver="tight")
     summed = cellcap.Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=9, interference="aggregate")
     assert cellcap.run_trial(summed).sir_db.size
 

@@ -4,6 +4,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import scipy.optimize
 
 from cellcap._jit import kernel
 from cellcap._jit.random import below
@@ -120,3 +121,29 @@ class Noisy:
         groups = {channel: set(np.compress(channels == channel, self.covered)) for channel in channels}
         ratios = [self.sinr(one, groups[channel] - {one}) for one, channel in zip(self.covered, channels, strict=True)]
         return 10 * np.log10(np.reshape(ratios, (-1, 2))).T
+
+
+def independent_sets(adjacency):
+    """The maximal ones."""
+    return list(nx.find_cliques(nx.complement(nx.from_numpy_array(adjacency))))
+
+
+def heaviest_set(adjacency, weights):
+    return max((weights[members].sum() for members in independent_sets(adjacency)), default=0)
+
+
+def chromatic_number(adjacency):
+    def can_color(colors, most):
+        v = len(colors)
+        if v == len(adjacency):
+            return True
+        free = set(range(min(most, max(colors, default=-1) + 2))) - {colors[u] for u in range(v) if adjacency[u, v]}
+        return any(can_color([*colors, color], most) for color in free)
+
+    return next(most for most in itertools.count() if can_color([], most))
+
+
+def cheapest_cover(size, sets):
+    """The least total share of the sets that covers each vertex once."""
+    holds = np.array([np.isin(np.arange(size), members) for members in sets], float).T
+    return scipy.optimize.linprog(np.ones(len(sets)), A_ub=-holds, b_ub=-np.ones(size)).fun

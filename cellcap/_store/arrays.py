@@ -36,7 +36,8 @@ class Layout(NamedTuple):
 
 
 def trial_variables(header: Header) -> dict[str, Variable]:
-    return {name: one for name, one in header.study.per_trial.items() if one.is_kept(header.settings)}
+    kept = {name: one for name, one in header.study.per_trial.items() if one.is_kept(header.settings)}
+    return {name: one._replace(long_name=one.long_name + one.addition(header.settings)) for name, one in kept.items()}
 
 
 def coordinates(header: Header, trials: int) -> dict[str, np.ndarray]:

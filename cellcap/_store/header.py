@@ -16,6 +16,7 @@ from cellcap._studies.inputs import Inputs
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._studies.study import Study
 from cellcap._studies.table import study_of
+from cellcap.graph.budgets import Solver
 
 _NESTED = ("settings", "versions", "networks", "patterns", "densities")
 _ELSEWHERE = "choose another out=, or delete that store"
@@ -109,6 +110,7 @@ def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
         raise InputError(f"{path} has the axes {had}, but this sweep has {has}; {_ELSEWHERE}")
     # A setting that the store's cellcap did not have was at its default.
     defaults = {f"scenario.{name}": getattr(Scenario, name) for name in SCENARIO_SPECS}
+    defaults |= {f"solver.{name}": value for name, value in dataclasses.asdict(Solver()).items()}
     before, now = defaults | _meaning(old.settings), _meaning(new.settings)
     changed = [name for name in now if before.get(name) != now[name]]
     if "solver.name" in changed:

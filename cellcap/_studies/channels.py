@@ -36,13 +36,22 @@ def has_coverage(settings: Settings) -> bool:
     return settings.get("coverage_distribution", False)
 
 
+def has_weights(settings: Settings) -> bool:
+    """Whether a lower bound may be above its clique."""
+    return settings["solver"].get("column_rounds", 0) > 0
+
+
 def has_noise(settings: Settings) -> bool:
     """An axis may gain values later, and the store's variables cannot change then."""
     return "noise" in settings["grid"] or values_of(settings, "noise")[0]
 
 
 PER_TRIAL = {
-    "channels_lower": Variable("lower bound, from the largest clique found", "channels"),
+    "channels_lower": Variable(
+        "lower bound, from the largest clique found",
+        "channels",
+        addition=lambda settings: " or from proven weights" if has_weights(settings) else "",
+    ),
     "channels_upper": Variable("upper bound, from the best plan found", "channels"),
     "rmax_clique": Variable("lower bound from RMAX alone", "channels"),
     "sli_colors": Variable("upper bound from SLI alone, against single interferers", "channels"),

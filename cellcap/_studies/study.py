@@ -33,6 +33,8 @@ class Variable(NamedTuple):
     is_kept: Callable[[Settings], bool] = lambda settings: True
     # A scenario setting, and those of its values at which this is NaN. Any other NaN in a trial is a lost value.
     blank_at: tuple[str, tuple[Any, ...]] | None = None
+    # What some settings add to the long name.
+    addition: Callable[[Settings], str] = lambda settings: ""
 
     @property
     def attributes(self) -> dict[str, Any]:

@@ -19,6 +19,10 @@ from cellcap.graph.cliques.tabu import improve_by_tabu
 from cellcap.graph.colorings.classes import count_colors
 from cellcap.graph.colorings.recolor import recolor
 from cellcap.graph.colorings.sli import SliRuns
+from cellcap.graph.fractional.proof import Proof, colors_needed
+from cellcap.graph.fractional.tighten import tighten
+
+_CLOSE_ENOUGH_PERCENT = 2
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,6 +31,10 @@ class Bounds:
 
     `rmax_clique` and `sli_colors` are what Appendix A reaches alone. If `clique_is_maximum`, no clique is larger, so
     any gap that remains is not the clique search's fault.
+
+    The solver "tight" may prove more than the clique does. Then `weights` has a whole number for each vertex, no
+    independent set weighs more than `heaviest`, and `lower` is ceil(weights.sum() / heaviest). Otherwise both are None,
+    and `out_of_budget` says whether the search for them stopped for lack of steps.
     """
 
     clique: np.ndarray
@@ -34,10 +42,15 @@ class Bounds:
     rmax_clique: int
     sli_colors: int
     clique_is_maximum: bool
+    weights: np.ndarray | None = None
+    heaviest: int | None = None
+    out_of_budget: bool = False
 
     @property
     def lower(self) -> int:
-        return len(self.clique)
+        if self.weights is None or self.heaviest is None:
+            return len(self.clique)
+        return colors_needed(self.weights, self.heaviest)
 
     @property
     def upper(self) -> int:
@@ -48,13 +61,14 @@ class Bounds:
         return self.lower == self.upper
 
     def __repr__(self) -> str:
-        return f"<Bounds lower={self.lower} upper={self.upper} clique_is_maximum={self.clique_is_maximum}>"
+        spent = " out_of_budget=True" if self.out_of_budget else ""
+        return f"<Bounds lower={self.lower} upper={self.upper} clique_is_maximum={self.clique_is_maximum}{spent}>"
 
 
 def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined", seed: int = 0) -> Bounds:
     """Bound the colours that `graph` needs. Each search stops once the bounds meet, and both witnesses are checked.
 
-    `solver` is "paper", "refined" or "thorough", or a mapping such as {"name": "paper", "sli_runs": 10}.
+    `solver` is "paper", "refined", "thorough" or "tight", or a mapping such as {"name": "paper", "sli_runs": 10}.
     """
     size, budget = len(rows_of(graph)), resolve_solver(solver)
     sli = SliRuns(graph, seed)
@@ -74,14 +88,30 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
         clique, is_maximum = np.asarray(found), found.finished
         moves = min(budget.recolor_steps * size, budget.recolor_work * 10**6 * size // (2 * graph.n_edges))
         coloring = recolor(graph, coloring, len(clique), moves, seed)
+    proof, out_of_budget, colors = None, False, count_colors(coloring)
+    if budget.column_rounds and 100 * (colors - len(clique)) > _CLOSE_ENOUGH_PERCENT * colors:
+        coloring, proof, out_of_budget = tighten(graph, coloring, len(clique), budget, seed)
     check_witnesses(graph, clique, coloring)
+    if proof:
+        check_proof(proof, clique, coloring)
     return Bounds(
         clique=clique,
         coloring=coloring,
         rmax_clique=len(rmax),
         sli_colors=sli.colors,
         clique_is_maximum=is_maximum or len(clique) == count_colors(coloring),
+        weights=proof.weights if proof else None,
+        heaviest=proof.heaviest if proof else None,
+        out_of_budget=out_of_budget,
     )
+
+
+def check_proof(proof: Proof, clique: np.ndarray, coloring: np.ndarray) -> None:
+    """As far as is quick: each colour is one independent set. Only a second search can check them all."""
+    by_color = np.zeros(count_colors(coloring), np.int64)
+    np.add.at(by_color, coloring, proof.weights)
+    if proof.weights.min() < 0 or by_color.max() > proof.heaviest or colors_needed(*proof) <= len(clique):
+        raise RunError("a search returned weights that prove nothing; this is a bug in cellcap")
 
 
 def check_witnesses(graph: Graph, clique: np.ndarray, coloring: np.ndarray) -> None:

@@ -97,9 +97,14 @@ def rows_of(graph: Graph) -> np.ndarray:
 
 def renumbered(graph: Graph, order: np.ndarray) -> np.ndarray:
     """The rows of the same graph with vertex order[i] renamed i."""
-    rows = np.empty_like(graph._rows)
-    _renumber(graph._rows, order, bitset.pack(np.ones(len(graph), bool)), np.empty_like(order), rows)
-    return rows
+    return subgraph(graph._rows, order)
+
+
+def subgraph(rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """The rows of the subgraph on `vertices`, with vertices[i] renamed i."""
+    out = np.empty((len(vertices), bitset.words_for(len(vertices))), np.int64)
+    _induce(rows, vertices, bitset.set_of(vertices, len(rows)), np.empty(len(rows), np.int64), out)
+    return out
 
 
 @helper
@@ -118,8 +123,8 @@ def induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position
 
 
 @kernel
-def _renumber(rows: np.ndarray, order: np.ndarray, every: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
-    induce(rows, order, every, position, out)
+def _induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
+    induce(rows, vertices, chosen, position, out)
 
 
 @kernel

@@ -28,6 +28,9 @@ class Solver(Section):
     aggregate_total: int = setting(
         100_000, int, "The most such moves in all; each is slow in a large network.", 0, MAX_STEPS
     )
+    column_rounds: int = setting(0, int, "Rounds of column generation, where the gap is over 2%.", 0, 10**4)
+    column_work: int = setting(0, int, "Millions of steps that a round may take; a larger graph gets none.", 0, 10**6)
+    proof_work: int = setting(0, int, "Millions of steps of the exact search that proves a fractional bound.", 0, 10**9)
 
 
 PRESETS = {
@@ -42,6 +45,7 @@ PRESETS = {
         aggregate_steps=250,
         aggregate_total=1_000_000,
     ),
+    "tight": Solver(name="tight", column_rounds=40, column_work=100, proof_work=500),
 }
 
 

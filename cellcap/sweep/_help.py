@@ -30,7 +30,7 @@ examples:
   python -m cellcap.sweep +grid=alpha cluster=slurm cluster.partition=compute cluster.jobs=8
 
 groups:
-  solver=paper|refined|thorough              Appendix A alone; the default; about ten times its work
+  solver=paper|refined|thorough|tight        Appendix A alone; the default; ten times its work; for wide gaps
   cluster=local|slurm|allocation|existing    this machine; worker jobs; the present job; a running scheduler
 """
 

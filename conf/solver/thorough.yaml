@@ -13,3 +13,6 @@ name: thorough
 # recolor_work: 7500        # Millions of neighbours that those moves may weigh in all.
 # aggregate_steps: 250      # Moves of the aggregate-interference search, per mobile.
 # aggregate_total: 1000000  # The most such moves in all; each is slow in a large network.
+# column_rounds: 0          # Rounds of column generation, where the gap is over 2%.
+# column_work: 0            # Millions of steps that a round may take; a larger graph gets none.
+# proof_work: 0             # Millions of steps of the exact search that proves a fractional bound.

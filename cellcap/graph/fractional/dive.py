@@ -1,0 +1,109 @@
+"""A colouring from the programme: merge the pairs that its solution keeps together most, solve again, and repeat.
+
+Fixing whole sets as colours commits their light members too early, and ends about one colour higher.
+"""
+
+import numpy as np
+
+from cellcap._jit import bitset, kernel
+from cellcap._jit.intrinsics import lowest_bit
+from cellcap._jit.random import Random
+from cellcap.graph.fractional.columns import PADDING, Columns, from_members, renamed, take
+from cellcap.graph.fractional.primal_dual import ONE
+from cellcap.graph.fractional.programme import Programme
+
+_MERGED_PERCENT = 4
+_ROUNDS = 3
+# A pair that is always together costs nothing to merge, so it does not count towards that percentage.
+_ALWAYS = 98 * ONE // 100
+
+
+def dive(programme: Programme, to_beat: int, random: Random) -> np.ndarray | None:
+    """A colouring with fewer colours than `to_beat`, or None."""
+    coloring = np.arange(len(programme))
+    # Merging only raises the value. The half allows for its error.
+    while programme.value < to_beat * ONE - ONE // 2:
+        pairs = _pairs_to_merge(programme)
+        if len(pairs) == 0:
+            break
+        programme, names = merged(programme, pairs)
+        coloring = names[coloring]
+        programme.improve(_ROUNDS, random)
+    return coloring if len(programme) < to_beat else None
+
+
+def merged(programme: Programme, pairs: np.ndarray) -> tuple[Programme, np.ndarray]:
+    """The programme in which each of the disjoint pairs is one vertex, and the new name of each old vertex."""
+    vertices = np.arange(len(programme))
+    names = vertices.copy()
+    names[pairs[:, 1]] = pairs[:, 0]
+    _, names, parts = np.unique(names, return_inverse=True, return_counts=True)
+    rows = np.zeros((len(parts), bitset.words_for(len(parts))), np.int64)
+    _merge_rows(programme.rows, names, rows)
+    weights = np.zeros(len(parts), np.int64)
+    np.add.at(weights, names, programme.weights)
+    # A set that held both of a pair now has their name twice in a row. One that held only one of them loses it.
+    members = renamed(programme.columns, vertices, names).members
+    stays = ~np.isin(members, np.flatnonzero(parts == 2))
+    stays[:, 1:] |= members[:, 1:] == members[:, :-1]
+    members[~stays] = PADDING
+    return Programme(rows, from_members(members), programme.shares, weights), names
+
+
+def _pairs_to_merge(programme: Programme) -> np.ndarray:
+    size, in_use = len(programme), np.flatnonzero(programme.shares)
+    columns = take(programme.columns, in_use)
+    by_vertex = np.argsort(columns.members, axis=None, kind="stable")
+    ends = np.cumsum(np.bincount(columns.members.ravel(), minlength=size)[:size])
+    partner, score, together, scratch = np.zeros((4, size), np.int64)
+    holders = by_vertex // max(columns.members.shape[1], 1)
+    _find_partners(
+        columns, programme.shares[in_use], programme.smoothed, holders, ends, scratch, partner, score, together
+    )
+    wanted = max((size - programme.value // ONE) * _MERGED_PERCENT // 100, 1)
+    pairs: list[tuple[int, int]] = []
+    is_taken = np.zeros(size, bool)
+    for v in np.argsort(-score, kind="stable")[: np.count_nonzero(score)]:
+        if len(pairs) >= wanted and together[v] < _ALWAYS:
+            break
+        if not is_taken[v] and not is_taken[partner[v]]:
+            is_taken[v] = is_taken[partner[v]] = True
+            pairs.append((v, partner[v]))
+    return np.array(pairs, np.int64)
+
+
+@kernel
+def _find_partners(
+    columns: Columns,
+    shares: np.ndarray,
+    weights: np.ndarray,
+    holders: np.ndarray,
+    ends: np.ndarray,
+    common: np.ndarray,
+    partner: np.ndarray,
+    score: np.ndarray,
+    together: np.ndarray,
+) -> None:
+    """Each vertex's best partner. Heavy pairs go first, as light vertices still find a place later."""
+    for v in range(len(ends)):
+        common[:] = 0
+        for j in holders[ends[v - 1] if v else 0 : ends[v]]:
+            for u in columns.members[j, : columns.sizes[j]]:
+                common[u] += shares[j]
+        for u in range(len(ends)):
+            if common[u] and u != v:
+                share = min(common[u], ONE)
+                merit = share * share * (min(weights[u], weights[v]) + ONE // 100)
+                if merit > score[v]:
+                    partner[v], score[v], together[v] = u, merit, share
+
+
+@kernel
+def _merge_rows(rows: np.ndarray, names: np.ndarray, out: np.ndarray) -> None:
+    for v in range(len(rows)):
+        row = out[names[v]]
+        for w in range(rows.shape[1]):
+            word = rows[v, w]
+            while word:
+                bitset.add(row, names[np.uint64(64 * w + lowest_bit(word))])
+                word &= word - 1
