@@ -11,6 +11,7 @@ from cellcap._radio.networks.hexagons import Hexagons
 from cellcap._radio.plans import plan_channels
 from cellcap.graph import read_dimacs
 from cellcap.graph.budgets import PRESETS
+from cellcap.replay._recheck import has_heavier_set
 from tests import twins
 from tests.support import read_csv, reference_losses, replayed, run
 
@@ -56,6 +57,19 @@ def test_dimacs_graphs(data):
         assert bounds.lower == int(row["clique_number"]), row["file"]
         assert bounds.upper >= int(row["chromatic_number"] or 0)
         assert not reachable or bounds.upper == int(row["chromatic_number"]), row["file"]
+
+
+@pytest.mark.parametrize(("alpha", "kappa"), [(5, 0), (7, 0.5)])
+def test_tight_closes_the_shadowed_gaps(data, alpha, kappa):
+    graph = cellcap.conflict_graph(reference_losses(data, "shadowed-loss-db.csv"), alpha=alpha, power_control=kappa)
+    bounds = cellcap.bound(graph, solver="tight")
+    assert 1 - bounds.lower / bounds.upper <= 0.05
+    assert not has_heavier_set(graph.to_dense(), bounds.weights, bounds.heaviest)
+
+
+@pytest.mark.parametrize(("name", "lower"), [("myciel5", 4), ("queen6_6", 7), ("DSJC125.5", 16)])
+def test_tight_passes_the_cliques_of_dimacs_graphs(data, name, lower):
+    assert cellcap.bound(read_dimacs(data / f"dimacs/{name}.col"), solver="tight").lower == lower
 
 
 @pytest.mark.parametrize(("drop", "first_fit"), [("a", 226), ("b", 226), ("c", 232)])

@@ -11,13 +11,16 @@ from cellcap._radio.links import Links
 from cellcap.graph import Bounds, Graph, bound
 from cellcap.graph.budgets import Solver
 
+OUT_OF_BUDGET = "The search for a lower bound above the clique ran out of budget, and proves nothing."
+
 
 def plan_channels(links: Links, interference: str, solver: Solver, seed: int) -> tuple[Graph, Bounds]:
     graph = build_graph(links)
     if interference == "single":
         return graph, bound(graph, solver=solver, seed=seed)
-    # The pairwise clique stays a lower bound, but a better pairwise colouring would be of no use.
-    pairwise = bound(graph, solver=dataclasses.replace(solver, recolor_steps=0), seed=seed)
+    # The pairwise lower bound still holds. A better pairwise colouring is of use only to column generation.
+    steps = solver.recolor_steps if solver.column_rounds else 0
+    pairwise = bound(graph, solver=dataclasses.replace(solver, recolor_steps=steps), seed=seed)
     moves = min(solver.aggregate_steps * len(graph), solver.aggregate_total)
     plan = plan_aggregate(links, graph, pairwise.lower, moves, seed)
     return graph, dataclasses.replace(pairwise, coloring=plan)
@@ -29,6 +32,8 @@ def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None) -> dict[str, 
     if sir_db is not None:
         columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
     columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
+    if bounds.weights is not None:
+        columns["weight"] = bounds.weights
     return {name: column.tolist() for name, column in columns.items()}
 
 
@@ -40,6 +45,15 @@ def with_uncovered(plan: dict[str, list[Any]], is_covered: np.ndarray) -> dict[s
         column[is_covered] = values
         columns[name] = column.tolist()
     return columns | {"covered": is_covered.tolist()}
+
+
+def describe_weights(bounds: Bounds, unit: str) -> str:
+    """The proof of a lower bound that is above the clique."""
+    assert bounds.weights is not None
+    return (
+        f"the weights add up to {bounds.weights.sum():,} and one {unit} holds {bounds.heaviest:,} at most, "
+        f"so {bounds.lower:,} are needed"
+    )
 
 
 def describe_uncovered(holds: np.ndarray) -> str:

@@ -13,7 +13,7 @@ from cellcap.replay._select import select
 def main(arguments: list[str]) -> int:
     parser = Parser(
         "replay",
-        "Rebuild one trial from its store alone, confirm its numbers, and verify its clique and its plan from the\n"
+        "Rebuild one trial from its store alone, confirm its numbers, and verify its bounds and its plan from the\n"
         "losses. Writes the plan (plan.csv), the conflict graph (graph.col) and a map (map.png); and for a site file,\n"
         "the plan and the sectors as GeoJSON in that file's own coordinates.",
         "example:\n  python -m cellcap.replay results/alpha.zarr alpha=3.6 trial=4",

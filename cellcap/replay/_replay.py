@@ -6,7 +6,7 @@ from typing import Any
 from cellcap._base.errors import RunError
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder, replacing, write_columns
-from cellcap._radio.plans import describe_uncovered
+from cellcap._radio.plans import OUT_OF_BUDGET, describe_uncovered, describe_weights
 from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._store.schema import differing
@@ -17,7 +17,7 @@ from cellcap._studies.trial import Trial, simulate
 from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
 from cellcap.replay._export import plan_table, write_layers
-from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds
+from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds, weights_hold
 from cellcap.report.maps import map_figure, map_title
 from cellcap.report.style import save_figure
 
@@ -58,7 +58,14 @@ def _verify(trial: Trial) -> None:
     against = "all its interferers summed" if summed else "each interferer alone"
     if scenario.noise:
         against = f"noise and {against}"
-    print(f"Verified from the losses: no two of the clique's {bounds.lower:,} mobiles can share a channel.{maximum}")
+    members = len(bounds.clique)
+    print(f"Verified from the losses: no two of the clique's {members:,} mobiles can share a channel.{maximum}")
+    if bounds.weights is not None and bounds.heaviest is not None:
+        if not weights_hold(drop, bounds.weights, bounds.heaviest):
+            raise RunError("a second search found a set heavier than the proof allows; this is a bug in cellcap")
+        print(f"Verified from the losses, by a second search: {describe_weights(bounds, 'channel')}.")
+    if bounds.out_of_budget:
+        print(OUT_OF_BUDGET)
     print(f"Verified from the losses: on {bounds.upper:,} channels, every link meets the SIR against {against}.")
     if scenario.noise:
         print(f"Verified from the losses: {describe_uncovered(everyone.holds)}")

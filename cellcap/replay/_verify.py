@@ -1,10 +1,14 @@
-"""Checks of both witnesses, straight from the losses. Plain NumPy that shares nothing with the kernels."""
+"""Checks of the witnesses, straight from the losses. Plain code that shares nothing with the solver."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
+from cellcap.replay._recheck import has_heavier_set
+
 _TOLERANCE_DB = 1e-9
+_BLOCK = 400
 
 
 class Drop(NamedTuple):
@@ -46,6 +50,17 @@ def clique_holds(drop: Drop, clique: np.ndarray) -> bool:
     spoiled = _fails(drop, clique, summed=False)
     is_distinct = len(set(clique.tolist())) == len(clique)
     return is_distinct and bool((spoiled | spoiled.T | np.eye(len(clique), dtype=bool)).all())
+
+
+def weights_hold(drop: Drop, weights: np.ndarray, heaviest: int) -> bool:
+    """Whether no mobiles that could share a channel, pair by pair, weigh more than `heaviest`."""
+    weighed = np.flatnonzero(weights)
+    spoiled = np.zeros((len(weighed), len(weighed)), bool)
+    blocks = np.array_split(np.arange(len(weighed)), len(weighed) // _BLOCK + 1)  # All at once takes much memory.
+    for first, second in itertools.combinations_with_replacement(blocks, 2):
+        both = np.union1d(first, second)
+        spoiled[np.ix_(both, both)] = _fails(drop, weighed[both], summed=False)
+    return bool(weights.min() >= 0) and not has_heavier_set(spoiled | spoiled.T, weights[weighed], heaviest)
 
 
 def plan_holds(drop: Drop, channels: np.ndarray, summed: bool) -> bool:

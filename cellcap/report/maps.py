@@ -1,4 +1,4 @@
-"""A trial's map: the clique that sets the lower bound, and for a real network what its ground is like."""
+"""A trial's map: the mobiles that set the lower bound, and for a real network what its ground is like."""
 
 import textwrap
 
@@ -25,7 +25,7 @@ def map_title(trial: Trial, place: dict, number: int) -> str:
 def map_figure(trial: Trial, title: str) -> Figure:
     if is_worth_mapping(trial.scenario):
         return _four_maps(trial, title)
-    figure = Figure(figsize=(8, 7.6))
+    figure = Figure(figsize=(8, 7.6 if trial.bounds.weights is None else 8.1))
     plot = figure.subplots()
     _draw_mobiles(plot, trial)
     _draw_fullest_channel(plot, trial)
@@ -51,7 +51,8 @@ def _four_maps(trial: Trial, title: str) -> Figure:
         draw_loss(coverage, setup, ground)
     draw_ground(clique, setup, ground)
     _draw_mobiles(clique, trial)
-    clique.set_title("This trial's mobiles, and the clique that binds")
+    binds = "the clique that binds" if trial.bounds.weights is None else "those that bind"
+    clique.set_title(f"This trial's mobiles, and {binds}")
     legend_below(clique)
     has_sight = radio.environment.model.sight and trial.scenario.line_of_sight != "always"
     note = f"The ground is mapped at street level, with no shadowing{' and no line of sight' if has_sight else ''}."
@@ -67,8 +68,14 @@ def _draw_mobiles(plot: Axes, trial: Trial) -> None:
     bounds, points, size = trial.bounds, trial.positions, _dot_size(trial)
     label = f"{len(points):,} {'covered ' if trial.scenario.noise else ''}mobiles"
     plot.plot(*points.T, ".", color="#b5b5b5", markersize=size, label=label, zorder=1)
-    label = f"the clique: {bounds.lower:,} mobiles, no two of which can share a channel"
+    label = f"the clique: {len(bounds.clique):,} mobiles, no two of which can share a channel"
     plot.plot(*points[bounds.clique].T, "o", color=VERMILION, markersize=max(size, 4), mew=0, label=label, zorder=5)
+    if bounds.weights is not None:
+        weighed = np.flatnonzero(bounds.weights)
+        areas = (size + 2) ** 2 * bounds.weights[weighed] / bounds.weights.max()
+        label = f"by weight, the {len(weighed):,} mobiles that need {bounds.lower:,} channels"
+        x, y = points[weighed].T
+        plot.scatter(x, y, areas, facecolors="none", edgecolors="black", lw=0.5, label=label, zorder=6)
 
 
 def _draw_fullest_channel(plot: Axes, trial: Trial) -> None:

@@ -11,13 +11,22 @@ from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
 from cellcap._files.write import write_columns
 from cellcap._radio.links import TOLERANCE_DB
-from cellcap._radio.plans import describe_uncovered, plan_channels, plan_columns, with_uncovered
+from cellcap._radio.plans import (
+    OUT_OF_BUDGET,
+    describe_uncovered,
+    describe_weights,
+    plan_channels,
+    plan_columns,
+    with_uncovered,
+)
 from cellcap._radio.sir import sir_db
 from cellcap._studies.measured import links_from_losses
 from cellcap._studies.scenario import Scenario
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 from cellcap.graph.budgets import resolve_solver
 from cellcap.solve._noise import check_rsrp, with_noise
+
+_WIDE_GAP = 0.05
 
 
 class Solution(NamedTuple):
@@ -63,14 +72,22 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
     if options.plan:
         write_columns(options.plan, solution.plan)
     if options.json:
-        print(json.dumps(_as_object(solution)))
+        print(json.dumps(_as_object(solution, options.solver)))
         return
     things, pairs = ("vertices", "edges") if solution.sir_db is None else ("mobiles", "conflicts")
     print(f"{len(graph):,} {things}, {graph.n_edges:,} {pairs}")
     if solution.holds is not None:
         print(f"Coverage: {describe_uncovered(solution.holds)}")
-    print(f"Lower bound: {bounds.lower} (a verified clique{'; none is larger' if bounds.clique_is_maximum else ''})")
+    proof = f"a verified clique{'; none is larger' if bounds.clique_is_maximum else ''}"
+    if bounds.weights is not None:
+        weights = describe_weights(bounds, "colour" if solution.sir_db is None else "channel")
+        proof = f"by an exact search: {weights}; the clique has {len(bounds.clique)}"
+    print(f"Lower bound: {bounds.lower} ({proof})")
     print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' if bounds.optimal else ''})")
+    if bounds.out_of_budget:
+        print(OUT_OF_BUDGET)
+    elif options.solver != "tight" and bounds.lower < (1 - _WIDE_GAP) * bounds.upper:
+        print(f"The gap is {1 - bounds.lower / bounds.upper:.0%}; --solver tight may narrow it.")
     if solution.sir_db is not None:
         below = (solution.sir_db < solution.sir_min_db - TOLERANCE_DB).sum()
         cure = "; --interference aggregate leaves none" if below else ""
@@ -82,12 +99,14 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
         print(f"Plan: {options.plan}")
 
 
-def _as_object(solution: Solution) -> dict[str, Any]:
-    """Both witnesses go by the rows of the plan, from 1."""
+def _as_object(solution: Solution, solver: str) -> dict[str, Any]:
+    """The witnesses go by the rows of the plan, from 1."""
     graph, bounds, plan = solution.graph, solution.bounds, solution.plan
     names = ("lower", "upper", "optimal", "clique_is_maximum", "rmax_clique", "sli_colors")
     result = {name: getattr(bounds, name) for name in names} | {"vertices": len(graph), "edges": graph.n_edges}
     rows = np.flatnonzero([channel is not None for channel in plan["channel"]]) + 1
     if solution.holds is not None:
         result["uncovered"] = len(plan["channel"]) - len(graph)
+    if solver == "tight":
+        result |= {"weights": plan.get("weight"), "heaviest": bounds.heaviest, "out_of_budget": bounds.out_of_budget}
     return result | {"clique": rows[bounds.clique].tolist(), "coloring": plan["channel"]}

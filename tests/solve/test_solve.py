@@ -7,6 +7,7 @@ import pytest
 from cellcap import Graph, InputError
 from cellcap._files.levels.read import read_losses
 from cellcap.graph import read_dimacs, write_dimacs
+from cellcap.solve._main import main
 from tests import twins
 from tests.support import EXAMPLES, is_clique, is_coloring, random_adjacency, read_csv, refusal, run, written
 
@@ -80,6 +81,21 @@ def test_solving_a_graph():
     assert (result["lower"], result["upper"]) == (3, 4) and "warning: wheel: dropped 1 self-loop" in done.stderr
     assert is_clique(adjacency, np.array(result["clique"]) - 1) and is_coloring(adjacency, np.array(result["coloring"]))
     assert [int(row["channel"]) for row in read_csv("out/plan.csv")] == result["coloring"]
+
+
+def test_tight_hands_over_its_proof(capsys):
+    def printed(*flags):
+        assert main([str(EXAMPLES / "graph.col"), *flags]) == 0
+        return capsys.readouterr().out
+
+    assert "The gap is 25%; --solver tight" in printed()
+    assert "Lower bound: 4 (by an exact search: the weights" in printed("--solver", "tight", "--plan", "plan.csv")
+    result, adjacency = (
+        json.loads(printed("--solver", "tight", "--json")),
+        read_dimacs(EXAMPLES / "graph.col").to_dense(),
+    )
+    assert twins.heaviest_set(adjacency, np.array(result["weights"])) <= result["heaviest"] < sum(result["weights"]) / 3
+    assert result["optimal"] and [int(row["weight"]) for row in read_csv("plan.csv")] == result["weights"]
 
 
 def test_solving_a_table_against_aggregate_interference():
