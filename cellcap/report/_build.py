@@ -21,11 +21,11 @@ from cellcap.report.distributions import coverage_figure, sir_figure
 from cellcap.report.drawings import layout_figure, subcell_figure
 from cellcap.report.results import Results
 from cellcap.report.style import save_figure
-from cellcap.report.table import readable_rows, write_points_csv
+from cellcap.report.table import gap_note, readable_rows, write_points_csv
 
 _MOST_LAYOUTS, _MOST_MAPS = 8, 3
 _READING = (
-    "Channels is the mean of the best plans found. The gap is how far the verified cliques lie below those plans, and "
+    "Channels is the mean of the best plans found. The gap is how far the lower bounds lie below those plans, and "
     "proven counts the trials with none. Fixed is eq. 9, and the saving is on that."
 )
 
@@ -63,6 +63,8 @@ def build_report(paths: list[Path], folder: Path) -> Path:
             add_figure(free_name(f"{name}-coverage"), f"Distributions of loss and SINR in {name}", draw)
         header, *points = readable_rows(store)
         page.table(header, points)
+        if note := gap_note(store):
+            page.paragraph(note)
         write_points_csv(store, folder / f"{name}.csv")
         for title, draw_map in _maps(store):
             add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)

@@ -1,5 +1,6 @@
 """The numeric claims in the paper's text, and how each is measured here."""
 
+import json
 import math
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from cellcap._studies.channels import has_weights
 from cellcap.report._estimates import Estimate, Lookup, exactly, mean_of
 
 _ALPHAS = [2, 2.5, 3, 3.6, 4.2, 5, 6.5]
@@ -48,18 +50,21 @@ def _at_most(percent: float) -> tuple[str, float, float, str]:
     return f"at most {percent:g}%", -math.inf, percent / 100, ".1%"
 
 
+def _proof_in(point: xr.Dataset) -> str:
+    return "proven lower bound" if has_weights(json.loads(point.attrs["settings"])) else "verified clique"
+
+
 def _with_cliques(find: Lookup, **settings: Any) -> Estimate:
-    cliques = find.point(**settings)["channels_lower"]
-    evidence = (
-        f"each of {cliques.size} trials holds a verified clique worth {float(cliques.min()):.0f} channels or more"
-    )
+    point = find.point(**settings)
+    trials, least = point.sizes["trial"], float(point["channels_lower"].min())
+    evidence = f"each of {trials} trials holds a {_proof_in(point)} worth {least:.0f} channels or more"
     return find.channels(**settings)._replace(evidence=evidence)
 
 
 def _reuse(find: Lookup, alpha: float, name: str = "channels_upper") -> Estimate:
     point = find.point(alpha=alpha, **_CELLS)
     clique = float(point["channels_lower"].max()) / 90
-    return exactly(point[name].min() / 90, f"a verified clique has {clique:.0f} cells")
+    return exactly(point[name].min() / 90, f"a {_proof_in(point)} has {clique:.0f} cells")
 
 
 def _below_minimum(find: Lookup, exponent: float) -> Estimate:
@@ -74,7 +79,7 @@ def _aggregate_cost(find: Lookup, exponent: float) -> Estimate:
         *(find.point(path_loss_exponent=exponent, interference=kind) for kind in ("single", "aggregate"))
     )
     extra = mean_of(summed["channels_upper"] / single["channels_upper"] - 1)
-    return extra._replace(evidence="on our best plans; no clique rules out a smaller cost")
+    return extra._replace(evidence="on our best plans; no lower bound rules out a smaller cost")
 
 
 def _appendix_gaps(trials: xr.Dataset) -> xr.DataArray:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
+from cellcap._studies.channels import has_weights
 from cellcap.report.results import Results, mean_over_trials, share_text
 
 _MOST_LINES = 60
@@ -70,4 +72,23 @@ def text_table(results: Results) -> str:
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in shown]
     if len(rows) > len(shown):
         lines.append(f"... and {len(rows) - len(shown):,} more points; python -m cellcap.report writes them all")
+    if note := gap_note(results):
+        lines += ["", textwrap.fill(note, 120)]
     return "\n".join(lines)
+
+
+def gap_note(results: Results) -> str:
+    """A few sentences, if the solver leaves more open than sampling may."""
+    gaps, precision = results.data["gap"].transpose(*results.axes).values.ravel(), results.settings["stop"]["precision"]
+    wide = np.flatnonzero(gaps > precision)
+    if len(wide) == 0:
+        return ""
+    where = f"At {len(wide):,} of {len(gaps):,} points the gap, up to" if len(gaps) > 1 else "The gap,"
+    note = f"{where} {gaps[wide].max():.1%}, is wider than the precision of {100 * precision:g}%."
+    if has_weights(results.settings):
+        note += " That is with solver=tight; a larger solver.proof_work or solver.column_work may narrow it."
+    else:
+        note += " More trials cannot narrow it, but solver=tight may, in a new store (out=)."
+    if any(results.header.scenario(point).interference == "aggregate" for point in wide.tolist()):
+        note += " With summed interference much of it will stay, as the lower bound counts only pairs."
+    return note
