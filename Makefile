@@ -2,7 +2,7 @@
 PYTHON ?= python3
 MARKS ?= not slow
 BIN := .venv/bin
-GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference
+GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless
 RADIO_GRIDS := calibration sectors
 
 .PHONY: sweep install test lint paper radio bench conf

@@ -1,5 +1,6 @@
 """From the command line to a request: the files first, then hydra.sweeper.params, then the overrides."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,7 +35,8 @@ def load_request(arguments: Sequence[str]) -> Request:
     for axis in request.axes:
         if any(f"scenario.{axis}" in override.settings for override in overrides):
             raise InputError(f"scenario.{axis} would be ignored, as it is an axis; set 'grid.{axis}=[...]' instead")
-    return request
+    keys = {*choices, *(key for override in overrides for key in override.settings)}
+    return dataclasses.replace(request, typed=frozenset(keys))
 
 
 def _sort_out(overrides: list[str]) -> tuple[dict[str, str], list[str], list[str]]:

@@ -71,7 +71,7 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
 
 def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     if old := existing_header(request.out):
-        request = request.with_numbers_of(old.settings)
+        request = _continuing(request, old)
     inputs = Inputs()
     give_notes(
         [(scenario, inputs.given(scenario, old.inputs if old else None)) for scenario in request.points.values()]
@@ -104,6 +104,16 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
         f"±{100 * request.stop.precision:g}%; raise it and run this again to add trials"
     )
     return Outcome(unconverged if short else "", _describe_failures(request, header, failures))
+
+
+def _continuing(request: Request, old: Header) -> Request:
+    continued = request.with_numbers_of(old.settings).with_solver_of(old.settings)
+    own, asked = dataclasses.asdict(continued.solver), dataclasses.asdict(request.solver)
+    if changed := [name for name in own if own[name] != asked[name]]:
+        keys = ["name"] if "name" in changed else changed
+        kept, lost = (", ".join(f"solver.{name}={solver[name]}" for name in keys) for solver in (own, asked))
+        log.info(f"{request.out} goes on with its own {kept}; for {lost}, choose another out=.")
+    return continued
 
 
 def _complete(

@@ -45,6 +45,7 @@ class Request:
     stop: Stop
     solver: Solver
     cluster: Cluster
+    typed: frozenset[str] = frozenset()  # the keys that the command line gives
 
     def stored_settings(self) -> dict[str, Any]:
         return {
@@ -64,6 +65,14 @@ class Request:
         if (axes, fixed) == (self.axes, self.fixed):
             return self
         return dataclasses.replace(self, axes=axes, fixed=fixed, points=_points(fixed, axes))
+
+    def with_solver_of(self, stored: dict[str, Any]) -> "Request":
+        """A store goes on with its own solver, but for what the command line says of it."""
+        if self.typed & {"solver", "solver.name"}:
+            return self
+        budgets = dataclasses.asdict(self.solver)
+        typed = {name: value for name, value in budgets.items() if f"solver.{name}" in self.typed}
+        return dataclasses.replace(self, solver=resolve_solver(stored["solver"] | typed))
 
 
 def unknown_setting(name: str) -> InputError:
@@ -153,6 +162,12 @@ def _warn_of_idle_settings(request: Request) -> None:
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
     if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
+    if not request.solver.column_rounds:
+        for name in ("column_work", "proof_work"):
+            if getattr(request.solver, name) != getattr(preset, name):
+                idle[f"solver.{name}"] = "solver=tight"
+    elif not request.solver.column_work:
+        idle["solver.column_rounds"] = "solver=tight, or solver.column_work above 0"
     if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site for one in scenarios):
         warnings.warn(
             "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "

@@ -1,5 +1,7 @@
 # @package _global_
 # Section III-E and Appendix B: power control from none to full
+defaults:
+  - override /solver: tight
 scenario:
   mobiles_per_cell: 30
 grid:

@@ -1,5 +1,7 @@
 # @package _global_
 # Fig. 10: shadowing and square-root power control
+defaults:
+  - override /solver: tight
 scenario:
   mobiles_per_cell: 30
 grid:

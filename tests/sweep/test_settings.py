@@ -213,7 +213,15 @@ def test_a_file_is_never_silently_misread(text, message):
 
 
 @pytest.mark.parametrize(
-    "setting", ["scenario.subcells_per_cell=5", "solver.aggregate_steps=1", "cluster.cores=4", "hydra.job.chdir=true"]
+    "setting",
+    [
+        "scenario.subcells_per_cell=5",
+        "solver.aggregate_steps=1",
+        "solver.proof_work=1",
+        "solver.column_rounds=1",
+        "cluster.cores=4",
+        "hydra.job.chdir=true",
+    ],
 )
 def test_a_setting_with_no_effect_is_pointed_out(setting):
     key, value = setting.split("=")
