@@ -41,6 +41,6 @@ def spread_figure(results: Results) -> Figure:
         axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     plot.grid(True)
     caption = ", ".join([*(name_value(*item) for item in place.items()), results.caption])
-    figure.suptitle(f"{textwrap.fill(f'{results.name}: {caption}', 100)}\n{results.uncovered}".strip(), fontsize=10)
+    figure.suptitle(f"{textwrap.fill(f'{results.name}: {caption}', 100)}\n{results.cautions}".strip(), fontsize=10)
     figure.legend(loc="outside lower center", ncols=3)
     return figure

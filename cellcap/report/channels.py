@@ -54,7 +54,7 @@ def channels_figure(results: Results) -> Figure:
     title = textwrap.fill(f"{results.name}: {results.caption}", int(13 * figure.get_figwidth()))
     if (len(series), len(panels)) != (len(every_series), len(every_panel)):
         title += f"\n{len(series) * len(panels)} of {len(every_series) * len(every_panel)} curves; the CSV has all"
-    figure.suptitle(f"{title}\n{results.uncovered}".strip(), fontsize=10)
+    figure.suptitle(f"{title}\n{results.cautions}".strip(), fontsize=10)
     figure.legend(handles=_legend(results, series), loc="outside lower center", ncols=2 if columns == 1 else 4)
     return figure
 

@@ -1,6 +1,7 @@
 """A store as the report sees it: its dataset, its settings, and the statistics that follow from them."""
 
 import dataclasses
+import math
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from cellcap._store.header import Header
 from cellcap._store.reader import open_results
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
 from cellcap._studies.study import values_of
+from cellcap._studies.traits import torus_warning
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +54,23 @@ class Results:
         shares = self.data["mean_uncovered_share"]
         extent = f"{'Up to ' if shares.size > 1 else ''}{share_text(float(shares.max()))}"
         return f"{extent} of the mobiles are uncovered, and the channels serve only the others."
+
+    @property
+    def small_torus(self) -> str:
+        """A sentence, if a torus is so small that a mobile's interference meets itself round the back."""
+        if not any(values_of(self.settings, "wraparound")):
+            return ""
+        scenarios = map(self.header.scenario, range(math.prod(self.header.shape)))
+        small = [scenario.layout for scenario in scenarios if torus_warning(scenario)]
+        if not small:
+            return ""
+        layouts = " or ".join(dict.fromkeys(small))
+        return f"At {len(small)} point(s), the {layouts} torus is too small to stand for an endless network."
+
+    @property
+    def cautions(self) -> str:
+        """What a figure must say, a line each."""
+        return f"{self.uncovered}\n{self.small_torus}".strip()
 
     @property
     def caption(self) -> str:
