@@ -11,7 +11,10 @@ from cellcap._radio.links import Links
 from cellcap.graph import Bounds, Graph, bound
 from cellcap.graph.budgets import Solver
 
-OUT_OF_BUDGET = "The search for a lower bound above the clique ran out of budget, and proves nothing."
+OUT_OF_BUDGET = (
+    "The search for a lower bound above the clique ran out of budget, and proves nothing. "
+    "A sweep or cellcap.bound can give it more, as proof_work and column_work."
+)
 
 
 def plan_channels(links: Links, interference: str, solver: Solver, seed: int) -> tuple[Graph, Bounds]:
