@@ -148,6 +148,13 @@ def test_tight_gains_on_both_sides_and_repeats_itself(shadowed):
     assert np.array_equal(tight.weights, again.weights) and np.array_equal(tight.coloring, again.coloring)
 
 
+def test_tight_gives_the_numbers_that_its_stores_hold():
+    """On any CPU. A better search must be a new budget, or those stores would no longer replay."""
+    bounds = bound(Graph.from_dense(random_adjacency(150, 0.6, 1)), solver="tight")
+    found = (bounds.lower, bounds.upper, bounds.heaviest, bounds.weights.sum(), bounds.coloring @ np.arange(150))
+    assert found == (23, 25, 1050601, 23141928, 131799)
+
+
 def test_a_small_budget_proves_less_on_a_core(shadowed):
     full, small = (bound(shadowed, solver={"name": "tight", "proof_work": work}) for work in (400, 1))
     assert len(small.clique) < small.lower <= full.lower
