@@ -11,7 +11,6 @@ import numpy as np
 
 from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
-from cellcap._studies.channels import has_weights
 from cellcap.report.results import Results, mean_over_trials, share_text
 
 _MOST_LINES = 60
@@ -85,10 +84,14 @@ def gap_note(results: Results) -> str:
         return ""
     where = f"At {len(wide):,} of {len(gaps):,} points the gap, up to" if len(gaps) > 1 else "The gap,"
     note = f"{where} {gaps[wide].max():.1%}, is wider than the precision of {100 * precision:g}%."
-    if has_weights(results.settings):
-        note += " That is with solver=tight; a larger solver.proof_work or solver.column_work may narrow it."
-    else:
+    kinds = {results.header.scenario(point).interference for point in wide.tolist()}
+    if results.settings["solver"]["name"] != "tight":
         note += " More trials cannot narrow it, but solver=tight may, in a new store (out=)."
-    if any(results.header.scenario(point).interference == "aggregate" for point in wide.tolist()):
+    elif "single" in kinds:
+        note += " That is with solver=tight. On large graphs, more solver.proof_work or solver.column_work may narrow"
+        note += " it, in a new store (out=)."
+    else:
+        note += " That is with solver=tight."
+    if "aggregate" in kinds:
         note += " With summed interference much of it will stay, as the lower bound counts only pairs."
     return note

@@ -29,7 +29,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = Parser("solve", "Bounds and a channel plan for one DIMACS graph, or one table of losses.", _EXAMPLES)
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="DIMACS (.col, .clq, .b), or levels (.csv, .xlsx, .npy); may be .gz")
-    add("--solver", choices=list(PRESETS), default="refined", help="default: refined; tight closes wide gaps")
+    add("--solver", choices=list(PRESETS), default="refined", help="default: refined; tight narrows wide gaps")
     add("--seed", type=int, default=0, help="default: 0")
     add("--json", action="store_true", help="print one object with the bounds and their witnesses")
     add(

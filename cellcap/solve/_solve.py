@@ -86,8 +86,12 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
     print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' if bounds.optimal else ''})")
     if bounds.out_of_budget:
         print(OUT_OF_BUDGET)
-    elif options.solver != "tight" and bounds.lower < (1 - _WIDE_GAP) * bounds.upper:
-        print(f"The gap is {1 - bounds.lower / bounds.upper:.0%}; --solver tight may narrow it.")
+    if bounds.lower < (1 - _WIDE_GAP) * bounds.upper:
+        gap = f"The gap is {1 - bounds.lower / bounds.upper:.0%}"
+        if options.interference == "aggregate":
+            print(f"{gap}; even with --solver tight much of it stays, as the lower bound counts only pairs.")
+        elif options.solver != "tight":
+            print(f"{gap}; --solver tight may narrow it.")
     if solution.sir_db is not None:
         below = (solution.sir_db < solution.sir_min_db - TOLERANCE_DB).sum()
         cure = "; --interference aggregate leaves none" if below else ""

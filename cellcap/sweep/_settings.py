@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -162,12 +163,8 @@ def _warn_of_idle_settings(request: Request) -> None:
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
     if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
-    if not request.solver.column_rounds:
-        for name in ("column_work", "proof_work"):
-            if getattr(request.solver, name) != getattr(preset, name):
-                idle[f"solver.{name}"] = "solver=tight"
-    elif not request.solver.column_work:
-        idle["solver.column_rounds"] = "solver=tight, or solver.column_work above 0"
+    if not os.path.exists(request.out):  # A store may bring tight with it.
+        idle |= _idle_without_tight(request.solver)
     if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site for one in scenarios):
         warnings.warn(
             "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
@@ -176,6 +173,14 @@ def _warn_of_idle_settings(request: Request) -> None:
         )
     for name, needed in idle.items():
         warnings.warn(f"{name} has no effect without {needed}", stacklevel=2)
+
+
+def _idle_without_tight(solver: Solver) -> dict[str, str]:
+    if solver.column_rounds:
+        return {} if solver.column_work else {"solver.column_rounds": "solver=tight, or solver.column_work above 0"}
+    preset = PRESETS[solver.name]
+    changed = (name for name in ("column_work", "proof_work") if getattr(solver, name) != getattr(preset, name))
+    return {f"solver.{name}": "solver=tight" for name in changed}
 
 
 def _axis_values(axis: str, values: Any) -> list[Any]:

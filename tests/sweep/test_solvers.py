@@ -40,6 +40,13 @@ def test_a_store_goes_on_with_its_own_solver(again, caplog):
             cellcap.run_sweep([*POWER, other])
 
 
+@pytest.mark.filterwarnings("error:.*has no effect")
+def test_a_tight_stores_own_budget_may_be_typed_again():
+    small = ["scenario.mobiles_per_cell=2", "solver.proof_work=7", *FEW]
+    cellcap.run_sweep([*small, "solver=tight"])
+    assert solver_of(cellcap.run_sweep(small))["name"] == "tight"
+
+
 def test_a_released_store_holds_the_new_budgets_as_0():
     arguments = unpack_store(FIXTURES / "format-1.tar.gz")
     name = solver_of(cellcap.open_results("old.zarr"))["name"]
@@ -53,7 +60,7 @@ def test_a_released_store_holds_the_new_budgets_as_0():
         ([], "is wider than the precision of 5%. More trials cannot narrow it, but solver=tight may"),
         (["grid.alpha=[2,6]"], "At 1 of 2 points the gap, up to"),
         (["solver=tight", "solver.column_work=0"], "That is with solver=tight"),
-        (["scenario.interference=aggregate"], "With summed interference"),
+        (["solver=tight", "scenario.interference=aggregate"], "That is with solver=tight. With summed interference"),
         (["stop.precision=0.5"], ""),
     ],
 )
