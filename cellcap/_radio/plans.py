@@ -36,7 +36,7 @@ def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None) -> dict[str, 
         columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
     columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
     if bounds.weights is not None:
-        columns["weight"] = bounds.weights
+        columns |= {"weight": bounds.weights, "heaviest": np.full(len(bounds.weights), bounds.heaviest)}
     return {name: column.tolist() for name, column in columns.items()}
 
 

@@ -73,9 +73,9 @@ def _draw_mobiles(plot: Axes, trial: Trial) -> None:
     if bounds.weights is not None:
         weighed = np.flatnonzero(bounds.weights)
         areas = (size + 2) ** 2 * bounds.weights[weighed] / bounds.weights.max()
-        label = f"by weight, the {len(weighed):,} mobiles that need {bounds.lower:,} channels"
+        label = f"{len(weighed):,} mobiles that need {bounds.lower:,} channels; a ring's area is its weight"
         x, y = points[weighed].T
-        plot.scatter(x, y, areas, facecolors="none", edgecolors="black", lw=0.5, label=label, zorder=6)
+        plot.scatter(x, y, areas, facecolors="none", edgecolors=BLUE, lw=0.5, label=label, zorder=6)
 
 
 def _draw_fullest_channel(plot: Axes, trial: Trial) -> None:

@@ -1,6 +1,5 @@
 import dataclasses
 import math
-import re
 
 import numpy as np
 import pytest
@@ -37,7 +36,8 @@ def test_the_written_weights_prove_the_stored_bound(interference, in_this_proces
     lower = swept(f"scenario.interference={interference}").channels_lower
     output = replayed("a.zarr", "--out", "out")
     assert "Confirmed" in output and "by a second search" in output and "proven weights" in lower.long_name
-    plan, heaviest = read_csv("out/plan.csv"), int(re.search(r"holds ([\d,]+)", output)[1].replace(",", ""))
+    plan = read_csv("out/plan.csv")
+    (heaviest,) = {int(row["heaviest"]) for row in plan}
     weights, clique = np.array([int(row["weight"]) for row in plan]), sum(row["in_clique"] == "true" for row in plan)
     assert clique < math.ceil(weights.sum() / heaviest) == lower[0] and f"the clique's {clique} mobiles" in output
     assert np.array_equal(fit_weights(read_dimacs("out/graph.col")._rows, weights, heaviest, 10**9).weights, weights)
