@@ -15,4 +15,4 @@ name: tight
 # aggregate_total: 100000   # The most such moves in all; each is slow in a large network.
 # column_rounds: 40         # Rounds of column generation, where the gap is over 2%.
 # column_work: 100          # Millions of steps that a round may take; a larger graph gets none.
-# proof_work: 400           # Millions of steps of the exact search that proves a fractional bound.
+# proof_work: 500           # Millions of steps of the exact search that proves a fractional bound.
