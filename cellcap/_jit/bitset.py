@@ -30,6 +30,11 @@ def unpack(bits: Bits, size: int) -> np.ndarray:
     return np.unpackbits(bits.view(np.uint8), axis=-1, count=size, bitorder="little").view(bool)
 
 
+def sizes(sets: np.ndarray) -> np.ndarray:
+    """How many members each bitset has, along the last axis."""
+    return np.bitwise_count(sets.view(np.uint64)).sum(axis=-1, dtype=np.int64)
+
+
 @helper
 def has(bits: Bits, v: int) -> bool:
     return (bits[np.uint64(v >> 6)] >> (v & 63)) & 1 != 0

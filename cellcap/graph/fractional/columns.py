@@ -21,7 +21,7 @@ def from_members(members: np.ndarray) -> Columns:
 
 
 def from_bitsets(sets: np.ndarray) -> Columns:
-    sizes = np.bitwise_count(sets.view(np.uint64)).sum(axis=1, dtype=np.int64)
+    sizes = bitset.sizes(sets)
     members = np.full((len(sets), sizes.max(initial=0)), PADDING, np.uint16)
     _list_members(sets, members)
     return Columns(members, sizes)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import highest_bit, lowest_bit
-from cellcap.graph._graph import induce, subgraph
+from cellcap.graph._graph import subgraph
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.fractional.columns import Columns, from_bitsets, renamed
 
@@ -68,13 +68,9 @@ def _sets_met(whole: _Whole, order: np.ndarray) -> Columns:
     return renamed(from_bitsets(whole.met[: whole.met_count[0]]), np.arange(len(order)), order)
 
 
-def _count_in(rows: np.ndarray, chosen: bitset.Bits) -> np.ndarray:
-    return np.bitwise_count((rows & chosen).view(np.uint64)).sum(axis=1, dtype=np.int64)
-
-
 def _whole_of(rows: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, _Whole]:
     weighed = np.flatnonzero(weights)
-    order = weighed[np.argsort(_count_in(rows[weighed], bitset.pack(weights > 0)), kind="stable")]
+    order = weighed[np.argsort(bitset.sizes(rows[weighed] & bitset.pack(weights > 0)), kind="stable")]
     met = np.zeros((_SETS_PER_VERTEX * len(order), bitset.words_for(len(order))), np.int64)
     return order, _Whole(subgraph(rows, order), weights[order], np.zeros_like(order), met, np.zeros(1, np.int64))
 
@@ -86,10 +82,10 @@ def _search_roots(whole: _Whole, roots: range, limit: int, steps: int) -> int:
         vertices = np.append(_candidates_of(whole, root), root)
         size = len(vertices)
         unpaid, clique, path = np.empty((3, size), np.int64)
-        rows, candidates, branches = np.empty((3, size + 1, bitset.words_for(size)), np.int64)
+        candidates, branches = np.empty((2, size + 1, bitset.words_for(size)), np.int64)
+        rows = subgraph(whole.rows, vertices)
         part = _Part(vertices, rows, whole.weight[vertices], unpaid, clique, path, candidates, branches)
-        chosen = bitset.set_of(vertices, len(whole.rows))
-        used += _search(whole, part, chosen, np.empty(root + 1, np.int64), limit, steps - used)
+        used += _search(whole, part, limit, steps - used)
         if used > steps:
             break
     return used
@@ -98,18 +94,18 @@ def _search_roots(whole: _Whole, roots: range, limit: int, steps: int) -> int:
 def _candidates_of(whole: _Whole, root: int) -> np.ndarray:
     """Cliques are built in this order, light and sociable vertices first. By degree alone, the search never ends."""
     found = np.flatnonzero(~bitset.unpack(whole.rows[root], root) & (whole.weight[:root] > 0))
-    companions = len(found) - _count_in(whole.rows[found], bitset.set_of(found, len(whole.rows)))
+    companions = len(found) - bitset.sizes(whole.rows[found] & bitset.set_of(found, len(whole.rows)))
     return found[np.argsort((whole.weight[found] << 32) // companions**2, kind="stable")]
 
 
 @kernel
-def _search(whole: _Whole, part: _Part, chosen: bitset.Bits, scratch: np.ndarray, limit: int, steps: int) -> int:
+def _search(whole: _Whole, part: _Part, limit: int, steps: int) -> int:
     """Go through the sets whose last vertex is the part's root."""
-    induce(whole.rows, part.vertices, chosen, scratch, part.rows)
     candidates, branches, root = part.candidates, part.branches, len(part.vertices) - 1
     bitset.fill(candidates[0], root)
     part.path[0] = root
-    total, level, used = part.weight[root], 0, root * root // 16
+    total, level = part.weight[root], 0
+    used = root * root // 16  # for numbering the part anew
     while used <= steps:
         if total > limit:
             _lower(whole, part, level, total - limit)

@@ -38,8 +38,7 @@ def find_heavy_sets(rows: np.ndarray, weights: np.ndarray, starts: Columns, rand
     """
     size, words = rows.shape
     weight = np.minimum(weights, ONE) * _UNIT // ONE
-    cost = np.full(64 * words, 0xFFFF, np.uint16)
-    cost[:size] = _UNIT - weight
+    cost = np.full(64 * words, 0xFFFF, np.uint16)  # Each walk sets the vertices' own; the rest stay barred.
     members, free = np.zeros((2, words), np.int64)
     work = _Work(weight, cost, members, free, np.empty(size, np.int64), np.empty((_MOVES, words), np.int64))
     blocked = np.empty(size, np.int64)
