@@ -68,8 +68,7 @@ def median_seconds(repeats: int, function: Callable[..., Any], *arguments: Any, 
 def compile_kernels() -> None:
     """A small trial with a gap between its bounds reaches every kernel."""
     for interference in ("single", "aggregate"):
-        scenario = cellcap.Scenario(alpha=5, mobiles_per_cell=12, shadowing_db=8, interference=interference)
-        cellcap.run_trial(scenario, solver="tight")
+        cellcap.run_trial(cellcap.Scenario(alpha=5, mobiles_per_cell=12, shadowing_db=8, interference=interference))
 
 
 def heading(title: str, *columns: str) -> None:

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 import cellcap
-from benchmarks.common import compile_kernels, heading, row, timed
+from benchmarks.common import heading, row, timed
 from cellcap._jit import bitset
 from cellcap._radio.sir import powers_of
 from cellcap.graph._graph import subgraph
@@ -162,7 +162,6 @@ def on_cores(title: str, trial: cellcap.Trial, sizes: tuple[int, ...]) -> None:
 
 
 def main() -> None:
-    compile_kernels()
     heading("Summed interference", "Scenario", "Clique, tight", "Plan", "Core", "Estimate", "Proven", "Proof's time")
     scenarios: dict[str, Any] = {"α = 2": {}, "α = 5, shadowed": {"alpha": 5, "shadowing_db": 8}}
     for title, settings in scenarios.items():

@@ -18,6 +18,12 @@ QUICK = {"name": "paper", "sli_runs": 1, "rmax_runs": 1}
 COLUMNS = ("refined", "tight", "Gap", "Time", "To refined")
 
 
+def compile_tight() -> None:
+    """Apart from the other kernels, as these would count towards every benchmark's memory."""
+    compile_kernels()
+    cellcap.run_trial(cellcap.Scenario(alpha=5, mobiles_per_cell=12, shadowing_db=8), solver="tight")
+
+
 def span(bounds: cellcap.Bounds) -> str:
     return f"{bounds.lower} to {bounds.upper}{', out of budget' if bounds.out_of_budget else ''}"
 
@@ -106,7 +112,7 @@ def dimacs() -> None:
 
 
 def one_size(settings: dict[str, Any]) -> list[str]:
-    compile_kernels()
+    compile_tight()
     (refined, before), (tight, after) = (
         timed(cellcap.run_trial, cellcap.Scenario(**settings), solver=name) for name in ("refined", "tight")
     )
@@ -125,14 +131,14 @@ def sizes() -> None:
         "10x12, α = 5, shadowed": {"layout": "10x12", "alpha": 5, "shadowing_db": 8},
     }
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        pool.apply(compile_kernels)
+        pool.apply(compile_tight)
         for title, settings in scenarios.items():
             row(title, *pool.apply(one_size, [settings]))
 
 
 if __name__ == "__main__":
     sizes()  # First, as a child inherits its parent's peak of memory.
-    compile_kernels()
+    compile_tight()
     has_heavier_set(np.zeros((1, 1), bool), np.ones(1, np.int64), 1)
     shadowed()
     profile()
