@@ -2,6 +2,7 @@
 
 import csv
 import os
+import resource
 import statistics
 import sys
 import time
@@ -63,6 +64,10 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 
 def median_seconds(repeats: int, function: Callable[..., Any], *arguments: Any, **options: Any) -> float:
     return statistics.median(timed(function, *arguments, **options)[1] for _ in range(repeats))
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
 def compile_kernels() -> None:

@@ -1,7 +1,6 @@
 """The losses of UMa sectors beside plain NumPy and crrm, their growth with the mobiles, and a city's memory."""
 
 import multiprocessing
-import resource
 import tempfile
 import tracemalloc
 import warnings
@@ -14,7 +13,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import cellcap
-from benchmarks.common import compile_kernels, heading, median_seconds, row, timed
+from benchmarks.common import compile_kernels, heading, median_seconds, peak_megabytes, row, timed
 from cellcap._radio.environment import Radio
 from cellcap._radio.losses import losses_db
 from cellcap._radio.mobiles import Mobiles, sheltered
@@ -124,7 +123,7 @@ def city_trial(sheet: Path, interference: str) -> tuple[cellcap.Bounds, float, f
     warnings.filterwarnings("ignore", "UMa holds for distances")  # The city is 9 km long.
     trial, seconds = timed(cellcap.run_trial, scenario)
     assert trial.sir_db.shape[1] + trial.uncovered == len(trial._full_load.best) == 12_000  # A sweep needs these too.
-    return trial.bounds, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return trial.bounds, seconds, peak_megabytes()
 
 
 def city(folder: str) -> None:

@@ -1,13 +1,12 @@
 """Aggregate interference on the reference drops, and growth up to ten times the paper's size."""
 
 import multiprocessing
-import resource
 from typing import Any
 
 import numpy as np
 
 import cellcap
-from benchmarks.common import cases, compile_kernels, heading, row, timed
+from benchmarks.common import cases, compile_kernels, heading, peak_megabytes, row, timed
 from cellcap._radio.plans import plan_channels
 from cellcap._studies.measured import links_from_losses
 from cellcap.graph.budgets import PRESETS
@@ -20,7 +19,7 @@ def one_trial(settings: dict[str, Any]) -> tuple[int, int, int, float, float]:
     compile_kernels()
     trial, seconds = timed(cellcap.run_trial, cellcap.Scenario(**settings))
     assert trial.sir_db.shape == (2, len(trial.graph))  # A sweep works this out too, so its memory counts.
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    megabytes = peak_megabytes()
     return len(trial.graph), trial.bounds.lower, trial.bounds.upper, seconds, megabytes
 
 

@@ -3,14 +3,13 @@
 import cProfile
 import multiprocessing
 import pstats
-import resource
 import warnings
 from typing import Any
 
 import numpy as np
 
 import cellcap
-from benchmarks.common import cases, compile_kernels, data_rows, heading, row, timed
+from benchmarks.common import cases, compile_kernels, data_rows, heading, peak_megabytes, row, timed
 from cellcap.graph import read_dimacs
 from cellcap.replay._recheck import has_heavier_set
 
@@ -116,7 +115,7 @@ def one_size(settings: dict[str, Any]) -> list[str]:
     (refined, before), (tight, after) = (
         timed(cellcap.run_trial, cellcap.Scenario(**settings), solver=name) for name in ("refined", "tight")
     )
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    megabytes = peak_megabytes()
     costs = [f"{after:.0f} s", f"{after / before:.1f}×", f"{megabytes:.0f} MB"]
     return [f"{len(tight.graph):,}", span(refined.bounds), span(tight.bounds), f"{gap(tight.bounds):.1%}", *costs]
 
