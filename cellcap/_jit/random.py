@@ -3,11 +3,12 @@
 import numpy as np
 
 from cellcap._base.fields import Spec
-from cellcap._jit import helper
+from cellcap._jit import helper, kernel
 
 Random = np.ndarray
 
 SEED = Spec(int, "A seed.", 0, 2**64 - 1)
+_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream(seed: int, purpose: str) -> Random:
@@ -21,8 +22,24 @@ def stream(seed: int, purpose: str) -> Random:
 @helper
 def below(random: Random, limit: int) -> int:
     """A whole number from 0 to limit - 1, for limits under 2**32."""
-    random[0] += np.uint64(0x9E3779B97F4A7C15)
+    random[0] += _STEP
     z = random[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64(((z >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+def uniform_rows(seed: int, rows: np.ndarray, columns: int) -> np.ndarray:
+    """Those rows of an endless table of numbers between 0 and 1. The generator can jump to any of them."""
+    values = np.empty((len(rows), columns))
+    _fill_rows(np.uint64(seed), rows, np.empty(1, np.uint64), values)
+    return values
+
+
+@kernel
+def _fill_rows(seed: np.uint64, rows: np.ndarray, random: Random, values: np.ndarray) -> None:
+    columns = values.shape[1]
+    for i in range(len(rows)):
+        random[0] = seed + np.uint64(rows[i] * columns) * _STEP
+        for column in range(columns):
+            values[i, column] = (below(random, 2**31) + 0.5) / 2**31

@@ -25,17 +25,23 @@ from cellcap.graph.colorings.eviction import (
 )
 
 # Within the tolerance of the check, with room for rounding.
-_FULL = 1 + 1e-10
+FULL = 1 + 1e-10
 # NumPy's last bit differs between CPUs, so it must never break a tie.
-_CLEARLY_MORE = 1 + 1e-9
+CLEARLY_MORE = 1 + 1e-9
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
     loads: np.ndarray  # by mobile and direction, in its present channel
     stay: np.ndarray  # who would stay in the channel that is being tried
     go: np.ndarray
     victims: np.ndarray  # who the newcomer would overload there, and the newcomer itself
     trial: np.ndarray  # their loads, by place among the victims
+
+
+def empty_work(mobiles: int) -> Work:
+    loads, trial = np.zeros((2, mobiles + 1, 2))
+    stay, go, victims = np.empty((3, mobiles + 1), np.int64)
+    return Work(loads, stay, go, victims, trial)
 
 
 def plan_aggregate(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> np.ndarray:
@@ -48,19 +54,16 @@ def plan_aggregate(links: Links, graph: Graph, enough: int, steps: int, seed: in
 
 def _search(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> np.ndarray:
     size, powers = len(graph), powers_of(links)
-    loads, trial = np.zeros((2, size + 1, 2))
-    stay, go, victims = np.empty((3, size + 1), np.int64)
-    work = _Work(loads, stay, go, victims, trial)
-    classes = empty_classes(size)
+    work, classes = empty_work(size), empty_classes(size)
     weakest_first = np.argsort(-links.own_db.round(6), kind="stable")
     _first_fit(graph._rows, powers, weakest_first, classes, work)
     return save_colors(
-        classes.color.copy(), enough, steps, seed, lambda state, left: _settle(graph._rows, powers, state, work, left)
+        classes.color.copy(), enough, steps, seed, lambda state, left: settle(graph._rows, powers, state, work, left)
     )
 
 
 @kernel
-def _first_fit(rows: np.ndarray, powers: Powers, order: np.ndarray, classes: Classes, work: _Work) -> None:
+def _first_fit(rows: np.ndarray, powers: Powers, order: np.ndarray, classes: Classes, work: Work) -> None:
     for v in order:
         for channel in range(len(order)):
             u = classes.first[channel]
@@ -75,7 +78,7 @@ def _first_fit(rows: np.ndarray, powers: Powers, order: np.ndarray, classes: Cla
 
 
 @kernel
-def _settle(rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, steps: int) -> int:
+def settle(rows: np.ndarray, powers: Powers, state: Evictions, work: Work, steps: int) -> int:
     for step in range(steps):
         v = next_waiting(state)
         if v == NONE:
@@ -100,7 +103,7 @@ def _settle(rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, ste
 
 @helper
 def _make_room(
-    rows: np.ndarray, powers: Powers, state: Evictions, work: _Work, v: int, channel: int, limit: float
+    rows: np.ndarray, powers: Powers, state: Evictions, work: Work, v: int, channel: int, limit: float
 ) -> tuple[int, int, int]:
     """Pick whom v would evict, giving up once they weigh `limit`. Returns their weight, and how many stay and go."""
     staying, going, victims = _try_joining(rows, powers, state.classes, work, v, channel)
@@ -119,7 +122,7 @@ def _make_room(
             u = work.stay[i]
             relief = excess if u == victim else min(load(powers, victim, u)[direction], excess)
             if relief > best * state.weight[u]:
-                chosen, best = i, relief / state.weight[u] * _CLEARLY_MORE
+                chosen, best = i, relief / state.weight[u] * CLEARLY_MORE
         u = work.stay[chosen]
         staying -= 1
         work.stay[chosen] = work.stay[staying]
@@ -132,7 +135,7 @@ def _make_room(
 
 @helper
 def _try_joining(
-    rows: np.ndarray, powers: Powers, classes: Classes, work: _Work, v: int, channel: int
+    rows: np.ndarray, powers: Powers, classes: Classes, work: Work, v: int, channel: int
 ) -> tuple[int, int, int]:
     """What if v joined and only its pairwise conflicts left? Returns how many stay, go, and are victims.
 
@@ -152,7 +155,7 @@ def _try_joining(
             own_up, own_down = own_up + up, own_down + down
             up, down = load(powers, u, v)
             up, down = up + work.loads[u, 0], down + work.loads[u, 1]
-            if max(up, down) > _FULL:
+            if max(up, down) > FULL:
                 work.victims[victims], work.trial[victims, 0], work.trial[victims, 1] = u, up, down
                 victims += 1
         u = classes.next[u]
@@ -164,7 +167,7 @@ def _try_joining(
 
 
 @helper
-def _relieve(powers: Powers, work: _Work, victims: int, gone: int) -> None:
+def _relieve(powers: Powers, work: Work, victims: int, gone: int) -> None:
     for i in range(victims):
         up, down = (np.inf, np.inf) if work.victims[i] == gone else load(powers, work.victims[i], gone)
         work.trial[i, 0] -= up
@@ -172,28 +175,28 @@ def _relieve(powers: Powers, work: _Work, victims: int, gone: int) -> None:
 
 
 @helper
-def _most_loaded(work: _Work, victims: int) -> int:
+def _most_loaded(work: Work, victims: int) -> int:
     """The worst overloaded link, as twice its place among the victims plus its direction; or NONE."""
-    worst, most = NONE, _FULL
+    worst, most = NONE, FULL
     for i in range(victims):
         for direction in range(2):
             if work.trial[i, direction] > most:
-                worst, most = 2 * i + direction, work.trial[i, direction] * _CLEARLY_MORE
+                worst, most = 2 * i + direction, work.trial[i, direction] * CLEARLY_MORE
     return worst
 
 
 @helper
-def _update_loads(powers: Powers, work: _Work, v: int, staying: int, going: int) -> None:
+def _update_loads(powers: Powers, work: Work, v: int, staying: int, going: int) -> None:
     work.loads[v, :] = 0
     for u in work.stay[:staying]:
-        _add_load(powers, work, u, v, 1.0)
-        _add_load(powers, work, v, u, 1.0)
+        add_load(powers, work, u, v, 1.0)
+        add_load(powers, work, v, u, 1.0)
         for gone in work.go[:going]:
-            _add_load(powers, work, u, gone, -1.0)
+            add_load(powers, work, u, gone, -1.0)
 
 
 @helper
-def _add_load(powers: Powers, work: _Work, victim: int, source: int, sign: float) -> None:
+def add_load(powers: Powers, work: Work, victim: int, source: int, sign: float) -> None:
     up, down = load(powers, victim, source)
     work.loads[victim, 0] += sign * up
     work.loads[victim, 1] += sign * down

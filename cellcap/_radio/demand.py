@@ -113,8 +113,8 @@ def on_a_grid(
     raise InputError("mobiles cannot be placed: no point of the grid falls on free ground; use placement=uniform")
 
 
-def per_site(network: Network, count: int, min_distance: float, random: np.random.Generator) -> np.ndarray:
-    sites = np.repeat(np.arange(len(network.sites)), count)
+def at_sites(network: Network, sites: np.ndarray, min_distance: float, random: np.random.Generator) -> np.ndarray:
+    """A point in the cell of each of these sites."""
     return _until_fit(
         len(sites),
         lambda who: network.in_cells(sites[who], random),
@@ -122,11 +122,10 @@ def per_site(network: Network, count: int, min_distance: float, random: np.rando
     )
 
 
-def per_sector(
-    network: Network, sectors: Sectors, count: int, min_distance: float, random: np.random.Generator
+def in_sectors(
+    network: Network, sectors: Sectors, sector: np.ndarray, min_distance: float, random: np.random.Generator
 ) -> np.ndarray:
     """A sector's ground is the part of its site's cell that it faces more nearly than the site's others do."""
-    sector = np.repeat(np.arange(len(sectors.site)), count)
     site, (left, right) = sectors.site[sector], _wedges(sectors)[sector].T
 
     def fits(who: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -164,15 +163,22 @@ def with_hot_spots(
 ) -> np.ndarray:
     """Each mobile has a place in a spot ready, so a larger share moves more of them there and changes no other."""
     centres = evenly(network, hot.spots, min_distance, random)[np.arange(len(points)) % hot.spots]
+    in_spots = around(network, centres, hot.radius, min_distance, random)
+    moved = round(hot.share * len(points))
+    return np.concatenate([in_spots[:moved], points[moved:]])
+
+
+def around(
+    network: Network, centres: np.ndarray, radius: float, min_distance: float, random: np.random.Generator
+) -> np.ndarray:
+    """A point in the hot spot around each of these centres."""
 
     def in_discs(who: np.ndarray) -> np.ndarray:
         area, turn = random.random((2, len(who), 1))
-        steps = hot.radius * np.sqrt(area) * np.hstack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
+        steps = radius * np.sqrt(area) * np.hstack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
         return network.folded(centres[who] + steps)
 
     def fits(_: np.ndarray, found: np.ndarray) -> np.ndarray:
         return network.contains(found) & is_clear(network, found, min_distance)
 
-    in_spots = _until_fit(len(points), in_discs, fits, "the hot spots lie mostly off the area; lower their radius")
-    moved = round(hot.share * len(points))
-    return np.concatenate([in_spots[:moved], points[moved:]])
+    return _until_fit(len(centres), in_discs, fits, "the hot spots lie mostly off the area; lower their radius")

@@ -80,6 +80,17 @@ class Links:
         return 1 - self.noise_share * 10 ** (-TOLERANCE_DB / 20)
 
     @property
+    def sent_db(self) -> np.ndarray:
+        """Two rows: what each link sends."""
+        return self.power_control * self.own_db + self.boost_db
+
+    @property
+    def needs_db(self) -> np.ndarray:
+        """Two rows: a link bears an interferer whose loss to it, less what it sends, is this much over the minimum."""
+        needs = (1 - self.power_control) * self.own_db - self.boost_db
+        return needs if self.noise is None else needs - 10 * np.log10(self.room)
+
+    @property
     def holds(self) -> np.ndarray:
         """Two rows: whether each link holds with no interferer."""
         return self.room > 0

@@ -1,9 +1,11 @@
 """The loss between each mobile and each sector: path, line of sight, shadowing, shelter and antenna together."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
+from cellcap._jit.random import uniform_rows
 from cellcap._radio.antennas import Sectors
 from cellcap._radio.environment import Environment, Radio
 from cellcap._radio.geometry import bearings_deg, offsets
@@ -17,13 +19,12 @@ _SLAB = 32_768
 
 def losses_db(radio: Radio, mobiles: Mobiles, stream: Callable[[str], np.random.Generator]) -> np.ndarray:
     """By mobile and sector. `stream` gives the random numbers for a purpose, so that none disturbs another's."""
-    mounts, fields = _Mounts(radio.sectors), _Fields(radio, stream)
-    losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
-    step = max(1, _SLAB // losses.shape[1])
-    for start in range(0, len(losses), step):
-        slab = slice(start, start + step)
-        losses[slab] = _slab_db(radio, mounts, fields, mobiles.take(slab))
-    return losses
+    return _all_db(radio, _Mounts(radio.sectors), _Fields(radio, stream), mobiles)
+
+
+def lasting_losses(radio: Radio, stream: Callable[[str], np.random.Generator]) -> Callable[[Mobiles], np.ndarray]:
+    """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
+    return functools.partial(_all_db, radio, _Mounts(radio.sectors), _LastingFields(radio, stream))
 
 
 class _Mounts:
@@ -49,15 +50,43 @@ class _Fields:
         self._radio, self._stream, self._made = radio, stream, dict[str, Field]()
         self._clutter: np.random.Generator | None = None
 
-    def normal(self, purpose: str, distance: float, points: np.ndarray) -> np.ndarray:
+    def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
         if purpose not in self._made:
             network = self._radio.network
             self._made[purpose] = Field(distance, len(network.sites), network.periods, self._stream(purpose))
-        return self._made[purpose].at(points)
+        return self._made[purpose].at(mobiles.positions)
 
-    def uniform(self, count: int) -> np.ndarray:
+    def uniform(self, mobiles: Mobiles) -> np.ndarray:
         self._clutter = self._clutter or self._stream("clutter")
-        return self._clutter.random((count, len(self._radio.network.sites)))
+        return self._clutter.random((len(mobiles.positions), len(self._radio.network.sites)))
+
+
+class _LastingFields(_Fields):
+    """A draw that belongs to a mobile, not to its place, follows from its number, so it keeps it when it moves."""
+
+    def __init__(self, radio: Radio, stream: Callable[[str], np.random.Generator]) -> None:
+        super().__init__(radio, stream)
+        self._seeds = {purpose: int(stream(purpose).integers(2**63)) for purpose in ("shadowing", "clutter")}
+
+    def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
+        from scipy.special import ndtri
+
+        return super().normal(purpose, distance, mobiles) if distance else ndtri(self._own(purpose, mobiles))
+
+    def uniform(self, mobiles: Mobiles) -> np.ndarray:
+        return self._own("clutter", mobiles)
+
+    def _own(self, purpose: str, mobiles: Mobiles) -> np.ndarray:
+        return uniform_rows(self._seeds[purpose], mobiles.number, len(self._radio.network.sites))
+
+
+def _all_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -> np.ndarray:
+    losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
+    step = max(1, _SLAB // losses.shape[1])
+    for start in range(0, len(losses), step):
+        slab = slice(start, start + step)
+        losses[slab] = _slab_db(radio, mounts, fields, mobiles.take(slab))
+    return losses
 
 
 def _slab_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -> np.ndarray:
@@ -73,7 +102,7 @@ def _slab_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -
         mobile_height=mobiles.height_m[:, None],
         frequency_mhz=environment.frequency_mhz,
         exponent=environment.exponent,
-        luck=lambda: mounts.from_sites(fields.uniform(len(points))),
+        luck=lambda: mounts.from_sites(fields.uniform(mobiles)),
     )
     loss = environment.model.loss_db(paths)
     if sight := environment.model.sight:
@@ -83,7 +112,7 @@ def _slab_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -
         if environment.shadowing_db != 0:
             loss += _shadowing_by_state(sight, environment, fields, mounts, mobiles, paths, is_seen)
     elif environment.shadowing_db:
-        field = fields.normal("shadowing", environment.shadowing_distance_m or 0, points)
+        field = fields.normal("shadowing", environment.shadowing_distance_m or 0, mobiles)
         loss += environment.shadowing_db * mounts.from_sites(field)
     if not antenna:
         return mounts.to_sectors(loss)
@@ -101,7 +130,7 @@ def _is_seen(
     if environment.line_of_sight != "random":
         return np.full(ground.shape, environment.line_of_sight == "always")
     chance = sight.chance(ground - mobiles.depth_m[:, None], mobiles.height_m[:, None])
-    return ndtr(fields.normal("sight", sight.state_distance_m, mobiles.positions)) <= chance
+    return ndtr(fields.normal("sight", sight.state_distance_m, mobiles)) <= chance
 
 
 def _shadowing_by_state(
@@ -115,11 +144,11 @@ def _shadowing_by_state(
 ) -> np.ndarray:
     sigma, distance = environment.shadowing_db, environment.shadowing_distance_m
     # One distance makes one field, so that it holds between mobiles in different states too.
-    common = None if distance is None else fields.normal("shadowing", distance, mobiles.positions)
+    common = None if distance is None else fields.normal("shadowing", distance, mobiles)
 
     def draw(state: str, who: np.ndarray) -> np.ndarray:
         usual = getattr(sight, state)
-        field = common[who] if common is not None else fields.normal(state, usual.distance_m, mobiles.positions[who])
+        field = common[who] if common is not None else fields.normal(state, usual.distance_m, mobiles.take(who))
         return (sigma or usual.sigma_db) * mounts.from_sites(field)
 
     shadowing, outdoors = np.empty(is_seen.shape), ~mobiles.is_indoors

@@ -19,6 +19,7 @@ class Mobiles(NamedTuple):
     is_indoors: np.ndarray
     depth_m: np.ndarray  # from the wall
     shelter_db: np.ndarray  # the loss into the building or the car, which is the same toward every site
+    number: np.ndarray  # a mobile that is met again elsewhere has the same one
 
     def take(self, which: np.ndarray | slice) -> "Mobiles":
         return Mobiles(*(values[which] for values in self))
@@ -27,7 +28,7 @@ class Mobiles(NamedTuple):
 def in_the_street(positions: np.ndarray, environment: Environment) -> Mobiles:
     count, height = len(positions), environment.mobile_height_m
     heights = np.full(count, STREET_HEIGHT_M if height is None else height)
-    return Mobiles(positions, heights, np.zeros(count, bool), np.zeros(count), np.zeros(count))
+    return Mobiles(positions, heights, np.zeros(count, bool), np.zeros(count), np.zeros(count), np.arange(count))
 
 
 def sheltered(positions: np.ndarray, environment: Environment, stream: Callable[[str], np.random.Generator]) -> Mobiles:
@@ -50,7 +51,7 @@ def sheltered(positions: np.ndarray, environment: Environment, stream: Callable[
         floors = fewest + np.floor(building * (most - fewest + 1))
         heights = heights + np.where(is_indoors, _FLOOR_HEIGHT_M * np.floor(floor * floors), 0)
     shelter = np.where(is_indoors, walls + _DB_PER_METRE_INDOORS * depth, cars)
-    return Mobiles(positions, heights, is_indoors, depth, shelter)
+    return Mobiles(positions, heights, is_indoors, depth, shelter, street.number)
 
 
 def typical_indoor_losses_db(environment: Environment) -> list[float]:

@@ -17,9 +17,10 @@ class Powers(NamedTuple):
     sensitivity: np.ndarray  # by mobile and direction: one over the interference that it can bear
 
 
-def powers_of(links: Links) -> Powers:
-    # Only differences of losses matter. Centring them keeps the powers within floating point's range.
-    center = links.own_db.sum() / max(len(links.site), 1)
+def powers_of(links: Links, center: float | None = None) -> Powers:
+    """Only differences of losses matter. Taking `center` off all keeps the powers within floating point's range."""
+    if center is None:
+        center = links.own_db.sum() / max(len(links.site), 1)
     gain = links.loss_db - center
     gain *= -_PER_DB
     own, kappa = links.own_db - center, links.power_control

@@ -26,6 +26,8 @@ _PURPOSES = (
     "seen",
     "hidden",
     "indoors",
+    "times",
+    "motion",
 )
 
 
@@ -52,9 +54,14 @@ def drop_mobiles(setup: Setup, luck: Luck) -> Drop:
     mobiles = sheltered(positions, radio.environment, luck.stream)
     if scenario.knowledge == "exact":
         return Drop(mobiles, setup.links(losses_db(radio, mobiles, luck.stream)), 1.0)
-    site, distances = worst_distances(radio.network, positions, radius)
-    links = dataclasses.replace(setup.links(path_loss_db(distances, scenario.path_loss_exponent)), site=site)
-    return Drop(mobiles, links, 1.0 if radius is None else _count(setup) / len(positions))
+    scale = 1.0 if radius is None else _count(setup) / len(positions)
+    return Drop(mobiles, worst_links(setup, positions, radius), scale)
+
+
+def worst_links(setup: Setup, points: np.ndarray, radius: float | None) -> Links:
+    """Of mobiles that are known to be within `radius` of these points; with None, to be as far from their sites."""
+    site, distances = worst_distances(setup.radio.network, points, radius)
+    return dataclasses.replace(setup.links(path_loss_db(distances, setup.scenario.path_loss_exponent)), site=site)
 
 
 def _count(setup: Setup) -> int:
@@ -75,8 +82,9 @@ def _place(setup: Setup, luck: Luck) -> tuple[np.ndarray, float | None]:
     if scenario.placement == "per_cell":
         sectors = setup.radio.sectors
         if scenario.mobiles_per_site or len(sectors.site) == sites:
-            return demand.per_site(network, count // sites, clearance, random), None
-        return demand.per_sector(network, sectors, scenario.mobiles_per_cell, clearance, random), None
+            return demand.at_sites(network, np.repeat(np.arange(sites), count // sites), clearance, random), None
+        each = np.repeat(np.arange(len(sectors.site)), scenario.mobiles_per_cell)
+        return demand.in_sectors(network, sectors, each, clearance, random), None
     if setup.density:
         return demand.by_density(network, setup.density, count, clearance, random), None
     points = demand.evenly(network, count, clearance, random)

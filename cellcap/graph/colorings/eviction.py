@@ -58,13 +58,13 @@ def save_colors(
 def _load(state: Evictions, coloring: np.ndarray) -> None:
     for v in range(len(coloring)):
         if coloring[v] == NONE:
-            _enqueue(state, v)
+            enqueue(state, v)
         else:
             join(state.classes, v, coloring[v])
 
 
 @helper
-def _enqueue(state: Evictions, v: int) -> None:
+def enqueue(state: Evictions, v: int) -> None:
     state.queue[state.ends[1] % len(state.queue)] = v
     state.ends[1] += 1
     state.weight[v] += 1
@@ -82,7 +82,7 @@ def next_waiting(state: Evictions) -> int:
 def evict(state: Evictions, v: int) -> None:
     leave(state.classes, v)
     bitset.discard(state.colored, v)
-    _enqueue(state, v)
+    enqueue(state, v)
 
 
 @helper

@@ -19,11 +19,11 @@ from cellcap.graph.colorings.eviction import (
 
 def recolor(graph: Graph, coloring: np.ndarray, enough: int, steps: int, seed: int) -> np.ndarray:
     """A colouring with no more colours than `coloring`."""
-    return save_colors(coloring, enough, steps, seed, lambda state, left: _settle(graph._rows, state, left))
+    return save_colors(coloring, enough, steps, seed, lambda state, left: settle(graph._rows, state, left))
 
 
 @kernel
-def _settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
+def settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
     for step in range(steps):
         v = next_waiting(state)
         if v == NONE:
