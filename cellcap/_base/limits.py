@@ -5,6 +5,9 @@ MAX_VERTICES = 60_000
 MAX_SITES = 5_000
 # Mobiles times sites: 400 MB of losses.
 MAX_LOSSES = 50_000_000
+MAX_CHANNELS = 10_000
+# The hops that a mean call makes, and those that all calls in progress have ahead of them, which wait in memory.
+MAX_HOPS, MAX_WAITING_HOPS = 400, 3_000_000
 MAX_POINTS = 100_000
 MAX_TRIALS = 1_000_000
 # Of a user's file, once it is unpacked.

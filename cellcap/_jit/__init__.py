@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 from cellcap._jit.cache import KernelCache
 
@@ -29,3 +30,14 @@ def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that is inlined into them."""
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+def method_of_first(function: Function) -> Function:
+    """In a kernel, `function(record, ...)` then runs the method of that name in the NamedTuple `record`'s class."""
+
+    def find(record: Any, *others: Any) -> Any:
+        return getattr(record.instance_class, function.__name__)
+
+    options: Any = _OPTIONS | {"forceinline": True}
+    overload(function, jit_options=options, strict=False)(find)
+    return function

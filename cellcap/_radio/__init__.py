@@ -1,6 +1,7 @@
 """Sites, mobiles, losses and interference. Nothing here knows of sweeps."""
 
 SHARED_MODULES = [
+    "aggregate",
     "antennas",
     "conflicts",
     "coverage",

@@ -1,6 +1,7 @@
 """The loss between each mobile and each sector: path, line of sight, shadowing, shelter and antenna together."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,8 +10,10 @@ from cellcap._jit.random import uniform_rows
 from cellcap._radio.antennas import Sectors
 from cellcap._radio.environment import Environment, Radio
 from cellcap._radio.geometry import bearings_deg, offsets
-from cellcap._radio.mobiles import Mobiles
+from cellcap._radio.mobiles import STREET_HEIGHT_M, Mobiles
+from cellcap._radio.plain_losses import plain_losses_db
 from cellcap._radio.propagation.model import Paths, Sight
+from cellcap._radio.propagation.power_law import POWER_LAW
 from cellcap._radio.shadowing import Field
 
 # Mobiles go through in slabs of about this many losses, which keeps the work in the cache and the memory small.
@@ -24,7 +27,17 @@ def losses_db(radio: Radio, mobiles: Mobiles, stream: Callable[[str], np.random.
 
 def lasting_losses(radio: Radio, stream: Callable[[str], np.random.Generator]) -> Callable[[Mobiles], np.ndarray]:
     """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
+    if _is_plain(radio):
+        return lambda mobiles: plain_losses_db(radio.network, radio.environment.exponent, mobiles.positions)
     return functools.partial(_all_db, radio, _Mounts(radio.sectors), _LastingFields(radio, stream))
+
+
+def _is_plain(radio: Radio) -> bool:
+    """Whether the loss is a power of the distance on the ground, and nothing else."""
+    environment, sectors = radio.environment, radio.sectors
+    is_flat = (sectors.height_m == (environment.mobile_height_m or STREET_HEIGHT_M)).all()
+    is_bare = environment.model is POWER_LAW and math.isnan(environment.frequency_mhz) and not environment.shadowing_db
+    return is_flat and is_bare and not radio.antenna and len(sectors.site) == len(radio.network.sites)
 
 
 class _Mounts:

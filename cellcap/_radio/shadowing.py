@@ -62,12 +62,12 @@ def _fill_phases(points: np.ndarray, waves: np.ndarray, phases: np.ndarray) -> N
         for wave in range(WAVES):
             turns = x * along_x[wave] + y * along_y[wave]
             half = np.pi * (turns - np.rint(turns))
-            sine, cosine = half * _series(_SINE, half * half), _series(_COSINE, half * half)
+            sine, cosine = half * series(_SINE, half * half), series(_COSINE, half * half)
             cosines[wave], sines[wave] = cosine * cosine - sine * sine, 2 * sine * cosine
 
 
 @helper
-def _series(coefficients: tuple[float, ...], square: float) -> float:
+def series(coefficients: tuple[float, ...], square: float) -> float:
     total = 0.0
     for coefficient in coefficients:
         total = total * square + coefficient

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from cellcap.graph.colorings.sli import sli
 
 
-SHARED_MODULES = ["budgets", "colorings.classes", "colorings.eviction"]
+SHARED_MODULES = ["budgets", "colorings.classes", "colorings.eviction", "colorings.recolor"]
 
 __all__ = ["Bounds", "Graph", "bound", "cmax", "read_dimacs", "rmax", "sli", "write_dimacs"]
 

@@ -31,6 +31,7 @@ class Solver(Section):
     column_rounds: int = setting(0, int, "Rounds of column generation, where the gap is over 2%.", 0, 10**4)
     column_work: int = setting(0, int, "Millions of steps that a round may take; a larger graph gets none.", 0, 10**6)
     proof_work: int = setting(0, int, "Millions of steps of the exact search that proves a fractional bound.", 0, 10**9)
+    packing_moves: int = setting(1000, int, "Moves of policy=packing's search, for one call.", 0, 10**7)
 
 
 PRESETS = {
@@ -44,6 +45,7 @@ PRESETS = {
         recolor_work=7500,
         aggregate_steps=250,
         aggregate_total=1_000_000,
+        packing_moves=10_000,
     ),
     "tight": Solver(name="tight", column_rounds=40, column_work=100, proof_work=500),
 }

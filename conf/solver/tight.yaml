@@ -16,3 +16,4 @@ name: tight
 # column_rounds: 40         # Rounds of column generation, where the gap is over 2%.
 # column_work: 100          # Millions of steps that a round may take; a larger graph gets none.
 # proof_work: 500           # Millions of steps of the exact search that proves a fractional bound.
+# packing_moves: 1000       # Moves of policy=packing's search, for one call.

@@ -64,10 +64,10 @@ class Network(abc.ABC):
         """On a torus, points that have left the area come back in on the other side."""
         points = points.copy()
         outside = np.flatnonzero(~self.contains(points))
-        for step in self.images[1:]:
-            is_back = self.contains(points[outside] + step)
-            points[outside[is_back]] += step
-            outside = outside[~is_back]
+        copies = points[outside, None] + self.images[1:]
+        is_back = self.contains(copies.reshape(-1, 2)).reshape(copies.shape[:2])
+        if (back := is_back.any(axis=1)).any():
+            points[outside[back]] = copies[back, is_back[back].argmax(axis=1)]
         return points
 
     def grid(self, per_cell: float, random: np.random.Generator) -> tuple[np.ndarray, float]:

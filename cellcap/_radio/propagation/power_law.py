@@ -7,12 +7,12 @@ import numpy as np
 from cellcap._radio.propagation.model import Model, Paths, Standard, free_space_db
 
 # Stands in for a distance of zero or less, so that losses stay finite.
-_NEAREST = 1e-12
+NEAREST = 1e-12
 
 
 def path_loss_db(distances: np.ndarray, exponent: float) -> np.ndarray:
     """Overwrites `distances`, which may take hundreds of megabytes."""
-    np.log10(np.maximum(distances, _NEAREST, out=distances), out=distances)
+    np.log10(np.maximum(distances, NEAREST, out=distances), out=distances)
     distances *= 10 * exponent
     return distances
 
