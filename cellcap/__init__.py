@@ -9,6 +9,8 @@ from cellcap._base.version import __version__
 if TYPE_CHECKING:
     from cellcap import graph
     from cellcap._store.reader import open_results
+    from cellcap._studies.call_run import run_calls
+    from cellcap._studies.counts import Calls
     from cellcap._studies.measured import conflict_graph
     from cellcap._studies.scenario import Scenario
     from cellcap._studies.trial import Trial, run_trial
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bounds",
+    "Calls",
     "Graph",
     "InputError",
     "RunError",
@@ -27,6 +30,7 @@ __all__ = [
     "conflict_graph",
     "graph",
     "open_results",
+    "run_calls",
     "run_sweep",
     "run_trial",
 ]
@@ -34,12 +38,14 @@ __all__ = [
 # Imported on first use, so that --help and input errors do not wait for numba, Dask and xarray.
 _HOMES = {
     "Bounds": "graph",
+    "Calls": "_studies.counts",
     "Graph": "graph",
     "Scenario": "_studies.scenario",
     "Trial": "_studies.trial",
     "bound": "graph",
     "conflict_graph": "_studies.measured",
     "open_results": "_store.reader",
+    "run_calls": "_studies.call_run",
     "run_sweep": "sweep._run",
     "run_trial": "_studies.trial",
 }

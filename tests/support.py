@@ -25,6 +25,9 @@ EXAMPLES = ROOT / "examples"
 FIXTURES = ROOT / "tests/fixtures"
 AWKWARD = FIXTURES / "awkward"
 SMALL = ["grid.alpha=[2,3]", "scenario.mobiles_per_cell=6", "scenario.layout=4x4"]
+_CALLS = ["scenario.layout=3x3", "scenario.channels=6", "scenario.calls_per_trial=1000", "grid.policy=[fixed,packing]"]
+BLOCKING = ["study=blocking", *_CALLS, "scenario.erlangs_per_cell=3"]
+CAPACITY = ["study=capacity", *_CALLS, "scenario.target_blocking=0.1"]
 # A sweep that never ends by itself cannot finish before a test has disturbed it.
 ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
 # Generous, as a hang is what they are for.

@@ -10,7 +10,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._store.arrays import coordinates, layouts, trial_variables
 from cellcap._store.header import Header
-from cellcap._studies.stopping import Stop, Tally
+from cellcap._studies.stopping import Tally
 from cellcap._studies.study import values_of
 
 
@@ -76,9 +76,8 @@ class Contents:
 
     def tallies(self) -> list[Tally]:
         """By point, along the flattened grid."""
-        stop = Stop(**self.header.settings["stop"])
-        tally = self.header.study.tally
-        watched = [self.trials[name].reshape(-1, self.length) for name in tally.watched]
+        stop, tally, axes = self.header.stop, self.header.study.tally, self.counts.ndim
+        watched = [self.trials[name].reshape(-1, *self.trials[name].shape[axes:]) for name in tally.watched]
         counts = enumerate(self.counts.ravel().tolist())
         return [tally.of(stop, *(values[point, :count] for values in watched)) for point, count in counts]
 

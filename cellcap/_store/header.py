@@ -14,9 +14,10 @@ from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
 from cellcap._studies.inputs import Inputs
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
+from cellcap._studies.stopping import Stop
 from cellcap._studies.study import Study
-from cellcap._studies.table import study_of
-from cellcap.graph.budgets import Solver
+from cellcap._studies.table import study_name, study_of
+from cellcap.graph.budgets import resolve_solver
 
 _NESTED = ("settings", "versions", "networks", "patterns", "densities")
 _ELSEWHERE = "choose another out=, or delete that store"
@@ -31,6 +32,10 @@ class Header:
     @property
     def study(self) -> Study:
         return study_of(self.settings)
+
+    @property
+    def stop(self) -> Stop:
+        return Stop(**self.settings["stop"])
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -105,12 +110,17 @@ def _meaning(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_same_meaning(old: Header, new: Header, path: Path) -> None:
+    if old.study is not new.study:
+        had, has = (study_name(header.settings) for header in (old, new))
+        raise InputError(f"{path} holds study={had}, but this sweep is study={has}; {_ELSEWHERE}")
     if set(old.axes) != set(new.axes):
         had, has = (", ".join(header.axes) or "none" for header in (old, new))
         raise InputError(f"{path} has the axes {had}, but this sweep has {has}; {_ELSEWHERE}")
     # A setting that the store's cellcap did not have was at its default.
     defaults = {f"scenario.{name}": getattr(Scenario, name) for name in SCENARIO_SPECS}
-    defaults |= {f"solver.{name}": value for name, value in dataclasses.asdict(Solver()).items()}
+    defaults |= {
+        f"solver.{name}": value for name, value in dataclasses.asdict(resolve_solver(old.settings["solver"])).items()
+    }
     before, now = defaults | _meaning(old.settings), _meaning(new.settings)
     changed = [name for name in now if before.get(name) != now[name]]
     if "solver.name" in changed:

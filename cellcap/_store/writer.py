@@ -39,7 +39,7 @@ class StoreWriter:
             self._contents = found.contents.under(header) if found else Contents.empty(header)
             if found and found.is_tidy and found.contents.header.axes == header.axes:
                 stored = found.stored
-                if found.contents.header.settings["stop"] != header.settings["stop"] or self._can_add_spare():
+                if found.contents.header.stop != header.stop or self._can_add_spare():
                     self._publish(path, self._contents.length)
             else:
                 stored = self._rebuild()

@@ -1,6 +1,8 @@
 """What a sweep can ask. The scenario and its inputs, the stopping rule, and a module for each study."""
 
 SHARED_MODULES = [
+    "blocking",
+    "capacity",
     "channels",
     "coverage_map",
     "inputs",

@@ -6,7 +6,7 @@ import numpy as np
 
 from cellcap._radio.links import TOLERANCE_DB
 from cellcap._studies.inputs import Given
-from cellcap._studies.scenario import Scenario
+from cellcap._studies.scenario import OF_CALLS, Scenario
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable, values_of
 from cellcap._studies.traits import fixed_channels
@@ -146,4 +146,4 @@ def measure(trial: "Trial", settings: Settings) -> Record:
     return record
 
 
-CHANNELS = Study(PER_TRIAL, BoundsTally, PER_POINT, {"fca_channels": fixed_channels}, _run)
+CHANNELS = Study(PER_TRIAL, BoundsTally, PER_POINT, {"fca_channels": fixed_channels}, _run, ignores=lambda _: OF_CALLS)

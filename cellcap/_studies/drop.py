@@ -28,6 +28,7 @@ _PURPOSES = (
     "indoors",
     "times",
     "motion",
+    "subcells",
 )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES, MAX_SITES, MAX_VERTICES
+from cellcap._base.limits import MAX_HOPS, MAX_LOSSES, MAX_SITES, MAX_VERTICES, MAX_WAITING_HOPS
 from cellcap._files.density import DensityOptions
 from cellcap._files.ground import SiteOptions
 from cellcap._radio.networks.hexagons import count_hexagons, hexagon_shape, is_hexagonal
@@ -48,6 +48,8 @@ _NEEDS: list[tuple[tuple[str, ...], str, Callable[["Scenario"], object]]] = [
     (DensityOptions._fields, "scenario.density", lambda one: one.density),
     (("hot_spot_share",), "scenario.hot_spots, such as 3", lambda one: one.hot_spots or one.hot_spot_share == 0),
     (("hot_spot_radius",), "scenario.hot_spots, such as 3", lambda one: one.hot_spots),
+    (("hop_length",), "scenario.speed above 0", lambda one: one.speed),
+    (("conflict_share",), "scenario.policy=fixed, where there is no worst case", traits.samples_its_groups),
 ]
 MAY_BE_IDLE = {name for names, _, _ in _NEEDS for name in names}
 
@@ -70,6 +72,11 @@ def check_meaning(scenario: "Scenario") -> None:
                 raise error
     _refuse(_of_radio(scenario))
     _refuse(_of_demand(scenario))
+    if scenario.speed > MAX_HOPS * scenario.hop_length:
+        raise InputError(
+            f"at scenario.speed={scenario.speed:g}, a mean call makes over {MAX_HOPS} hops; lower it, as it is in cell "
+            "radii per mean call, or raise scenario.hop_length"
+        )
 
 
 def _refuse(refusals: dict[str, object]) -> None:
@@ -91,7 +98,7 @@ def _of_the_paper(scenario: "Scenario") -> dict[str, object]:
             limited and scenario.interference == "aggregate"
         ),
         f"knowledge={knowledge} places its own mobiles, so placement={scenario.placement} means nothing; drop it": (
-            (knowledge, scenario.placement) in (("subcell", "per_cell"), ("cell", "grid"))
+            (knowledge, scenario.placement) in (("subcell", "per_cell"), ("cell", "grid")) and scenario.channels is None
         ),
         "knowledge=cell needs a cell radius, which a site file does not have; use knowledge=subcell": (
             from_file and knowledge == "cell"
@@ -152,7 +159,7 @@ def _of_demand(scenario: "Scenario") -> dict[str, object]:
             not is_even and placement != "uniform"
         ),
         f"knowledge={scenario.knowledge} takes demand to be even; drop density and hot_spots, or use knowledge=exact": (
-            not is_even and scenario.knowledge in ("subcell", "cell")
+            not is_even and scenario.knowledge in ("subcell", "cell") and scenario.channels is None
         ),
     }
 
@@ -170,6 +177,22 @@ def _check_hexagons(scenario: "Scenario") -> None:
 
 
 def check_size(scenario: "Scenario", sites: int, cells: int) -> None:
+    if scenario.channels is None or scenario.placement == "grid":
+        _check_mobiles(scenario, sites, cells)
+    if scenario.erlangs_per_cell and scenario.erlangs_per_cell > (most := most_erlangs_per_cell(scenario, cells)):
+        raise InputError(
+            f"scenario.erlangs_per_cell={scenario.erlangs_per_cell:g} in {cells:,} cells is over the limit of "
+            f"{most * cells:,.0f} Erlangs in all; lower it, or use fewer sites{' or less speed' * bool(scenario.speed)}"
+        )
+
+
+def most_erlangs_per_cell(scenario: "Scenario", cells: int) -> float:
+    """The calls in progress are the vertices."""
+    hops = max(scenario.speed / scenario.hop_length, 1)
+    return min(MAX_VERTICES, MAX_LOSSES / cells, MAX_WAITING_HOPS / hops) / cells
+
+
+def _check_mobiles(scenario: "Scenario", sites: int, cells: int) -> None:
     name = "mobiles_per_site" if scenario.mobiles_per_site else "mobiles_per_cell"
     mobiles = cells if scenario.knowledge == "cell" else traits.count_mobiles(scenario, sites, cells)
     if scenario.knowledge == "subcell":

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellcap._base.fields import Section, as_text, setting, specs
-from cellcap._base.limits import MAX_VERTICES
+from cellcap._base.limits import MAX_CHANNELS, MAX_VERTICES
 from cellcap._files.masts import USUAL_MERGE_M
 from cellcap._radio.propagation.table import MODELS
 from cellcap._studies.meaning import IdleSettingError, check_meaning
+from cellcap._traffic.policies.table import POLICIES
 
 # Unset, `shadowing_db` reads as 0 for a model with no shadowing of its own. This very object tells that from a 0 that
 # the user set, so that `dataclasses.replace(scenario, propagation="uma")` does not lose UMa's shadowing.
@@ -123,6 +124,29 @@ class Scenario(Section):
     hot_spot_share: float | None = _standard("The share of the mobiles that they hold.", 0, 1, "share in hot spots")
     hot_spot_radius: float | None = _standard("Of each, in radii of a site's cell.", 0.001, 10, "hot spots' radius")
 
+    channels: int | None = setting(None, int, "In all, for study=blocking or capacity.", 1, MAX_CHANNELS)
+    erlangs_per_cell: float | None = setting(
+        None, float, "For study=blocking: the traffic offered to a site, or a sector, on average.",
+        0.001, MAX_VERTICES, label="Erlangs per cell",
+    )  # fmt: skip
+    target_blocking: float = setting(
+        0.02, float, "For study=capacity: the share of calls to block.", 0.0001, 0.9, label="target blocking"
+    )
+    policy: str = setting("first_fit", str, "How a call gets its channel.", choices=tuple(POLICIES))
+    conflict_share: float = setting(
+        0.02, float, "For policy=fixed with no worst case: the most of two co-channel cells' pairs that may conflict.",
+        0, 1, label="conflict share",
+    )  # fmt: skip
+    speed: float = setting(0.0, float, "Of every call, in cell radii per mean call.", 0, 100, units="radii per call")
+    hop_length: float = setting(
+        0.05, float, "How far a moving call goes between checks, in cell radii.", 0.001, 0.5, label="hop length"
+    )
+    warm_up: float = setting(10.0, float, "Mean calls that pass before counting starts.", 0, 1000, label="warm-up")
+    calls_per_trial: int | None = setting(
+        None, int, "Calls that a trial counts; by default 20,000, or more for a large load or a low target.",
+        100, 10**10, label="calls per trial",
+    )  # fmt: skip
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.alpha is None and self.sir_min_db is None:
@@ -133,6 +157,8 @@ class Scenario(Section):
 
 
 SCENARIO_SPECS = specs(Scenario)
+# These mean something only to a run of calls.
+OF_CALLS = tuple(SCENARIO_SPECS)[tuple(SCENARIO_SPECS).index("channels") :]
 
 
 def scenario_at(values: Mapping[str, Any]) -> Scenario:

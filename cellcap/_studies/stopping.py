@@ -17,7 +17,8 @@ from cellcap._base.limits import MAX_TRIALS
 class Stop(Section):
     _prefix = "stop."
 
-    precision: float = setting(0.05, float, "Relative half-width that both bounds' means must reach.", 0.0001, 1)
+    precision: float = setting(0.05, float, "Relative half-width that a point's result must reach.", 0.0001, 1)
+    floor: float = setting(0.0001, float, "For study=blocking: an absolute half-width that is enough.", 0, 0.1)
     confidence: float = setting(0.95, float, "Confidence level of that interval.", 0.5, 0.9999)
     min_trials: int = setting(10, int, "Trials before a point may stop; under 10, intervals run narrow.", 1, MAX_TRIALS)
     max_trials: int = setting(1000, int, "Trials after which a point is left unconverged.", 1, MAX_TRIALS)
@@ -40,7 +41,7 @@ class Tally(abc.ABC):
 
     __slots__ = ("_squares", "_stop", "_totals", "trials")
 
-    # The variables whose means must all reach the precision.
+    # The variables that it reads. Unless `precision` is overridden, the means of all must reach it.
     watched: ClassVar[tuple[str, ...]]
 
     @staticmethod
@@ -79,11 +80,13 @@ class Tally(abc.ABC):
     def mean(self, term: int) -> float:
         return self._totals[term] / self.trials if self.trials else math.nan
 
-    def half_width(self, term: int) -> float:
+    def variance(self, term: int) -> float:
         if self.trials < 2:
             return math.nan
-        variance = max(0.0, self._squares[term] - self._totals[term] ** 2 / self.trials) / (self.trials - 1)
-        return half_width(variance, self.trials, self._stop.confidence)
+        return max(0.0, self._squares[term] - self._totals[term] ** 2 / self.trials) / (self.trials - 1)
+
+    def half_width(self, term: int) -> float:
+        return half_width(self.variance(term), self.trials, self._stop.confidence)
 
     @property
     def precision(self) -> float:
@@ -94,8 +97,13 @@ class Tally(abc.ABC):
         return max((self.half_width(term) * self.trials / self._totals[term] for term in terms), default=0.0)
 
     @property
+    def shortfall(self) -> float:
+        """How many times too wide the interval is."""
+        return self.precision / self._stop.precision
+
+    @property
     def converged(self) -> bool:
-        return self.trials >= self._stop.min_trials and self.precision <= self._stop.precision
+        return self.trials >= self._stop.min_trials and self.shortfall <= 1
 
     @property
     def finished(self) -> bool:
@@ -108,7 +116,7 @@ class Tally(abc.ABC):
         least = max(stop.min_trials, 2)  # One trial has no variance.
         if self.trials < least:
             return min(least, stop.max_trials)
-        return min(max(self.trials + 1, int(self.trials * (self.precision / stop.precision) ** 2)), stop.max_trials)
+        return min(max(self.trials + 1, int(self.trials * self.shortfall**2)), stop.max_trials)
 
     def summary(self) -> dict[str, float]:
         return self.estimates() | {"precision": self.precision, "converged": self.converged, "trials": self.trials}

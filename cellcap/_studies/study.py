@@ -1,7 +1,7 @@
 """What a study declares. The store and the sweep work from this alone."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +52,11 @@ class Study:
     # Values that follow from the scenario alone.
     references: dict[str, Callable[[Scenario], float]]
     run: Callable[[Settings, Scenario, Given, int], Record]
+    # The scenario settings that it cannot do without, each with an example; and those that it would ignore.
+    needs: dict[str, Any] = dataclasses.field(default_factory=dict)
+    ignores: Callable[[Scenario], Sequence[str]] = lambda scenario: ()
+    # Before any trial: raises InputError if a point cannot be run, and may give notes.
+    check: Callable[[Sequence[tuple[Scenario, Given]]], None] = lambda points: None
 
     @property
     def array_names(self) -> set[str]:

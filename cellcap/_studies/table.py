@@ -1,10 +1,16 @@
 """The studies, by name."""
 
+from cellcap._studies.blocking import BLOCKING
+from cellcap._studies.capacity import CAPACITY
 from cellcap._studies.channels import CHANNELS
 from cellcap._studies.study import Settings, Study
 
-STUDIES = {"channels": CHANNELS}
+STUDIES = {"channels": CHANNELS, "blocking": BLOCKING, "capacity": CAPACITY}
+
+
+def study_name(settings: Settings) -> str:
+    return settings.get("study", "channels")
 
 
 def study_of(settings: Settings) -> Study:
-    return STUDIES[settings.get("study", "channels")]
+    return STUDIES[study_name(settings)]

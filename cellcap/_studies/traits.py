@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from cellcap._radio.networks.hexagons import ROW_PITCH, WIDTH, count_hexagons, hexagon_shape, is_hexagonal
+from cellcap._traffic.policies.table import POLICIES
 
 if TYPE_CHECKING:
     from cellcap._studies.scenario import Scenario
@@ -80,10 +81,18 @@ def count_mobiles(scenario: "Scenario", sites: int, cells: int) -> int:
     return scenario.mobiles_per_site * sites if scenario.mobiles_per_site else scenario.mobiles_per_cell * cells
 
 
+def has_worst_case(scenario: "Scenario") -> bool:
+    """Whether it is known from the layout alone which cells can never disturb each other."""
+    return is_hexagonal(scenario.layout) and not scenario.shadowing_db and not beyond_the_paper(scenario)
+
+
+def samples_its_groups(scenario: "Scenario") -> bool:
+    return POLICIES[scenario.policy].has_shares and not has_worst_case(scenario)
+
+
 def fixed_channels(scenario: "Scenario") -> float:
     """Eq. (9). It knows only the paper's radio, unshadowed, with even demand on hexagons, and is NaN otherwise."""
-    is_the_papers = is_hexagonal(scenario.layout) and has_even_demand(scenario) and not beyond_the_paper(scenario)
-    if scenario.shadowing_db or not is_the_papers:
+    if not has_worst_case(scenario) or not has_even_demand(scenario):
         return math.nan
     return count_mobiles(scenario, 1, 1) * (interference_radius(scenario) + 1) ** 2 / 3
 

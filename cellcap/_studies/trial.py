@@ -18,7 +18,7 @@ from cellcap._radio.sir import sir_db
 from cellcap._studies.drop import Drop, Luck, drop_mobiles
 from cellcap._studies.inputs import Given, Inputs
 from cellcap._studies.notes import give_notes
-from cellcap._studies.scenario import Scenario
+from cellcap._studies.scenario import OF_CALLS, Scenario
 from cellcap._studies.setup import Setup, set_up
 from cellcap._studies.traits import torus_warning
 from cellcap.graph import Bounds, Graph
@@ -100,14 +100,22 @@ def run_trial(
     scenario: Scenario, *, seed: int = 0, trial: int = 0, solver: str | Mapping[str, Any] | Solver = "refined"
 ) -> Trial:
     """The same trial that a sweep with this seed runs under this number."""
+    given, seed, trial = checked_request(scenario, seed, trial)
+    if unused := [name for name in OF_CALLS if getattr(scenario, name) != getattr(Scenario, name)]:
+        warnings.warn(f"{unused[0]} has no effect on a drop; cellcap.run_calls runs calls", stacklevel=2)
+    return simulate(scenario, given, seed, trial, resolve_solver(solver))
+
+
+def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[Given, int, int]:
+    """For a trial that a user asks for: the scenario's inputs, read with their notes; and the two numbers."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, such as Scenario(alpha=3.6), not {type(scenario).__name__}")
     if warning := torus_warning(scenario):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     seed, trial = SEED.clean("seed", seed), SEED.clean("trial", trial)
     given = Inputs().given(scenario)
     give_notes([(scenario, given)])
-    return simulate(scenario, given, seed, trial, resolve_solver(solver))
+    return given, seed, trial
 
 
 def simulate(scenario: Scenario, given: Given, seed: int, trial: int, solver: Solver) -> Trial:

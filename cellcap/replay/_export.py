@@ -13,6 +13,8 @@ from cellcap._files.write import write_geojson
 from cellcap._radio.networks.towers import Towers
 from cellcap._radio.plans import plan_columns, with_uncovered
 from cellcap._studies.inputs import frame_of, read_towers
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.setup import Setup
 from cellcap._studies.traits import has_heights
 from cellcap._studies.trial import Trial
 
@@ -31,33 +33,41 @@ def plan_table(trial: Trial) -> dict[str, list[Any]]:
 
 
 def write_layers(trial: Trial, plan: dict[str, list[Any]], folder: Path) -> list[Path]:
-    """Hexagons lie nowhere on the Earth, and have none."""
     network = trial._setup.radio.network
-    if not isinstance(network, Towers) or not (frame := _frame(trial, network)):
+    if not isinstance(network, Towers):
+        return []
+    x, y = trial.site_positions.T.tolist()
+    layers = {
+        folder / "plan.geojson": plan,
+        folder / "sectors.geojson": _sector_table(trial, network) | {"x": x, "y": y},
+    }
+    return write_points(trial._setup, layers)
+
+
+def write_points(setup: Setup, layers: dict[Path, dict[str, list[Any]]]) -> list[Path]:
+    """Each table has an x and a y. Hexagons lie nowhere on the Earth, and get no file."""
+    network = setup.radio.network
+    if not isinstance(network, Towers) or not (frame := _frame(setup.scenario, network)):
         return []
     crs = ""
     if frame.origin is None:
         log.info("The GeoJSON is in the site file's own x and y. Tell QGIS their system, or sweep with scenario.crs.")
     elif system := frame.projected_crs:
         crs = "urn:ogc:def:crs:{}::{}".format(*code) if (code := system.to_authority()) else system.to_wkt()
-    mobiles = {name: column for name, column in plan.items() if name not in ("x", "y")}
-    layers = {
-        folder / "plan.geojson": (np.column_stack([plan["x"], plan["y"]]), mobiles),
-        folder / "sectors.geojson": (trial.site_positions, _sector_table(trial, network)),
-    }
-    for path, (points, columns) in layers.items():
-        geometries = [{"type": "Point", "coordinates": point} for point in frame.to_own(points).tolist()]
-        write_geojson(path, geometries, columns, crs)
+    for path, table in layers.items():
+        points = frame.to_own(np.column_stack([table["x"], table["y"]])).tolist()
+        columns = {name: column for name, column in table.items() if name not in ("x", "y")}
+        write_geojson(path, [{"type": "Point", "coordinates": point} for point in points], columns, crs)
     return list(layers)
 
 
-def _frame(trial: Trial, network: Towers) -> Frame | None:
+def _frame(scenario: Scenario, network: Towers) -> Frame | None:
     if frame := frame_of(network):
         return frame
     with contextlib.suppress(InputError):
-        if (anew := read_towers(trial.scenario)).has_sites_of(network):
+        if (anew := read_towers(scenario)).has_sites_of(network):
             return frame_of(anew)
-    log.info(f"No GeoJSON: this older store does not know its place on the Earth without {trial.scenario.layout}.")
+    log.info(f"No GeoJSON: this older store does not know its place on the Earth without {scenario.layout}.")
     return None
 
 

@@ -15,7 +15,9 @@ def main(arguments: list[str]) -> int:
         "replay",
         "Rebuild one trial from its store alone, confirm its numbers, and verify its bounds and its plan from the\n"
         "losses. Writes the plan (plan.csv), the conflict graph (graph.col) and a map (map.png); and for a site file,\n"
-        "the plan and the sectors as GeoJSON in that file's own coordinates.",
+        "the plan and the sectors as GeoJSON in that file's own coordinates.\n"
+        "For a run of calls, it checks after every event that no two calls in progress conflict. It writes the calls\n"
+        "(calls.csv) and a map of where they were blocked (map.png); and for a site file, the lost calls as GeoJSON.",
         "example:\n  python -m cellcap.replay results/alpha.zarr alpha=3.6 trial=4",
     )
     parser.add_argument("store", type=Path, metavar="STORE")

@@ -66,7 +66,12 @@ def weights_hold(drop: Drop, weights: np.ndarray, heaviest: int) -> bool:
 def plan_holds(drop: Drop, channels: np.ndarray, summed: bool) -> bool:
     """Whether every link meets the minimum SIR, against each interferer alone or all of them summed."""
     groups = (np.flatnonzero(channels == channel) for channel in np.unique(channels))
-    return len(channels) == len(drop.site) and not any(_fails(drop, group, summed).any() for group in groups)
+    return len(channels) == len(drop.site) and all(may_share(drop, group, summed) for group in groups)
+
+
+def may_share(drop: Drop, group: np.ndarray, summed: bool) -> bool:
+    """Whether these mobiles can all be on one channel."""
+    return not _fails(drop, group, summed).any()
 
 
 def are_uncovered(drop: Drop) -> bool:

@@ -16,18 +16,15 @@ from cellcap._studies.traits import is_worth_mapping
 from cellcap.graph.budgets import resolve_solver
 from cellcap.report import _comparison
 from cellcap.report._page import Page
-from cellcap.report.channels import channels_figure, some_of
+from cellcap.report._panels import some_of
 from cellcap.report.distributions import coverage_figure, sir_figure
 from cellcap.report.drawings import layout_figure, subcell_figure
 from cellcap.report.results import Results
 from cellcap.report.style import save_figure
-from cellcap.report.table import gap_note, readable_rows, write_points_csv
+from cellcap.report.table import write_points_csv
+from cellcap.report.views import view_of
 
 _MOST_LAYOUTS, _MOST_MAPS = 8, 3
-_READING = (
-    "Channels is the mean of the best plans found. The gap is how far the lower bounds lie below those plans, and "
-    "proven counts the trials with none. Fixed is eq. 9, and the saving is on that."
-)
 
 
 def build_report(paths: list[Path], folder: Path) -> Path:
@@ -51,22 +48,26 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         page.heading("Comparison with the paper")
         page.paragraph(f"{_comparison.summary(rows)} {_comparison.RULE}")
         page.table(_comparison.HEADER, rows, of_words=True)
-    for number, store in enumerate(stores):
-        name = free_name(store.name)
+    explained = set()
+    for store in stores:
+        name, view = free_name(store.name), view_of(store)
         page.heading(name)
-        page.paragraph(f"{store.caption}, seed {store.settings['seed']}. {_READING * (number == 0)}")
-        add_figure(name, f"Channels needed in {name}", functools.partial(channels_figure, store))
+        page.paragraph(
+            f"{store.caption}, seed {store.settings['seed']}. {view.reading * (view.reading not in explained)}"
+        )
+        explained.add(view.reading)
+        add_figure(name, f"{view.subject} in {name}", functools.partial(view.figure, store))
         if store.settings["sir_distribution"]:
             add_figure(free_name(f"{name}-cdf"), f"Distribution of SIR in {name}", functools.partial(sir_figure, store))
         if has_coverage(store.settings):
             draw = functools.partial(coverage_figure, store)
             add_figure(free_name(f"{name}-coverage"), f"Distributions of loss and SINR in {name}", draw)
-        header, *points = readable_rows(store)
+        header, *points = view.rows(store)
         page.table(header, points)
-        if note := gap_note(store):
+        if note := view.note(store):
             page.paragraph(note)
         write_points_csv(store, folder / f"{name}.csv")
-        for title, draw_map in _maps(store):
+        for title, draw_map in _maps(store) if view.maps_drops else ():
             add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)
     page.heading("Layouts")
     for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:

@@ -13,6 +13,7 @@ from cellcap.report._estimates import Estimate, Lookup, exactly, mean_of
 
 _ALPHAS = [2, 2.5, 3, 3.6, 4.2, 5, 6.5]
 _DENSITIES = [1, 2, 4, 8, 15, 30, 45, 60, 90, 120]
+_SMALL_BLOCKING = 0.02
 _CELLS: dict[str, Any] = {"layout": "28x28", "knowledge": "cell"}
 _DISTANCE: dict[str, Any] = {"layout": "hex33", "knowledge": "distance"}
 
@@ -107,6 +108,13 @@ def _full_power_control(find: Lookup) -> Estimate:
     return exactly(abs(full - none).max(), f"the largest difference in {none.size} drops")
 
 
+def _blocking(find: Lookup, **settings: Any) -> Estimate:
+    """The paper's 90 mobiles a cell are taken as the mean of the calls offered."""
+    settings |= {"erlangs_per_cell": 90, "policy": "packing"}
+    blocking, proven = find.blocking(**settings), float(find.point(**settings)["proven_share"])
+    return blocking._replace(evidence=f"by maximum packing; a clique proves {proven:.0%} of these unavoidable")
+
+
 def _at_30(alpha: float, shadowing_db: float = 0) -> dict[str, Any]:
     return {"mobiles_per_cell": 30, "alpha": alpha, "shadowing_db": shadowing_db}
 
@@ -117,6 +125,8 @@ def _subcell_trials(find: Lookup) -> xr.Dataset:
 
 # fmt: off
 CLAIMS = [
+    Claim("I", "Blocking on 145 channels at α = 2, with 90 Erlangs a cell", "small", 0, _SMALL_BLOCKING, ".2%",
+          partial(_blocking, channels=145)),
     Claim("III-A", "Channels per mobile per cell, at n = 120", *_number(1.6),
           lambda find: find.channels(per=120, mobiles_per_cell=120)),
     Claim("III-B", "Channels at α = 2", *_number(145), lambda find: find.channels()),

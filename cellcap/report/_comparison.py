@@ -12,6 +12,7 @@ HEADER = ["Section", "Claim", "Paper", "Ours", "95% interval", "Verdict", "Evide
 RULE = (
     "A claim agrees if our 95% interval overlaps what the paper's statement covers: its number ±5%, which is the "
     "paper's own precision; its percentage ±3 points; a count of colours exactly; or its side of a stated limit. "
+    "Small blocking is read as at most 2%. "
     "An interval of channels runs from under the lower bound's mean to over the upper bound's. "
     "A saving between two scenarios compares their best plans, trial by trial."
 )

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from cellcap._studies.blocking import BlockingTally
 from cellcap._studies.scenario import Scenario
+from cellcap._studies.stopping import Stop
+from cellcap._studies.study import values_of
 from cellcap.report.results import Results, mean_and_half_width
 
 CONFIDENCE = 0.95
@@ -42,8 +45,7 @@ class Lookup:
         """The counted trials of this scenario, from the store that has most."""
         wanted, found = dataclasses.asdict(Scenario(**settings)), []
         for store in self._stores:
-            matches = all(wanted[name] == value for name, value in store.settings["scenario"].items())
-            if matches and all(wanted[axis] in values for axis, values in store.axes.items()):
+            if all(value in values_of(store.settings, name) for name, value in wanted.items()):
                 point = store.data.sel({axis: wanted[axis] for axis in store.axes})
                 found.append(point.isel(trial=slice(int(point["trials"]))))
         best = max(found, key=lambda point: point.sizes["trial"], default=None)
@@ -56,6 +58,13 @@ class Lookup:
         point = self.point(**settings)
         upper = mean_of(point["channels_upper"] / per)
         return upper._replace(low=mean_of(point["channels_lower"] / per).low)
+
+    def blocking(self, **settings: Any) -> Estimate:
+        point = self.point(**settings)
+        if "blocking" not in point:
+            raise NotRunError
+        tally = BlockingTally.of(Stop(confidence=CONFIDENCE), *(point[name].values for name in BlockingTally.watched))
+        return Estimate(*tally.interval())
 
     def saving(self, base: dict[str, Any], **changes: Any) -> Estimate:
         """The share of channels that the changes save, trial by trial, between the best plans."""

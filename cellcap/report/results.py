@@ -1,7 +1,9 @@
 """A store as the report sees it: its dataset, its settings, and the statistics that follow from them."""
 
 import dataclasses
+import itertools
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -27,11 +29,12 @@ class Results:
     @classmethod
     def load(cls, path: Path) -> Self:
         data = open_results(path)
-        data["lower"] = mean_over_trials(data["channels_lower"])
-        data["proven"] = (data["channels_lower"] == data["channels_upper"]).sum("trial")
-        data["saving"] = 1 - data["channels"] / data["fca_channels"]
-        if "uncovered_share" in data:
-            data["mean_uncovered_share"] = mean_over_trials(data["uncovered_share"])
+        if "channels_lower" in data:
+            data["lower"] = mean_over_trials(data["channels_lower"])
+            data["proven"] = (data["channels_lower"] == data["channels_upper"]).sum("trial")
+            data["saving"] = 1 - data["channels"] / data["fca_channels"]
+        if (shares := data.get("uncovered_share")) is not None:
+            data["mean_uncovered_share"] = mean_over_trials(shares) if "trial" in shares.dims else shares
         return cls(path.resolve().name.removesuffix(".zarr"), data, Header.from_attributes(data.attrs))
 
     @property
@@ -46,10 +49,16 @@ class Results:
     def confidence(self) -> float:
         return self.settings["stop"]["confidence"]
 
+    def points(self, columns: dict[str, xr.DataArray]) -> Iterator[dict[str, Any]]:
+        """Each point's place along the axes, and its value in each column."""
+        flat = [column.transpose(*self.axes).values.ravel().tolist() for column in columns.values()]
+        for place, *values in zip(itertools.product(*self.axes.values()), *flat, strict=True):
+            yield dict(zip([*self.axes, *columns], [*place, *values], strict=True))
+
     @property
     def uncovered(self) -> str:
         """A sentence, if any mobile is uncovered. Fewer channels are no gain if they serve fewer mobiles."""
-        if "uncovered" not in self.data or not self.data["uncovered"].sum():
+        if "mean_uncovered_share" not in self.data or not self.data["mean_uncovered_share"].sum():
             return ""
         shares = self.data["mean_uncovered_share"]
         extent = f"{'Up to ' if shares.size > 1 else ''}{share_text(float(shares.max()))}"
@@ -76,11 +85,12 @@ class Results:
     def caption(self) -> str:
         """The settings that all points share: the main ones, and whichever others are not at their default."""
         is_per_site = values_of(self.settings, "mobiles_per_site")[0]
-        main = ("alpha", "layout") if is_per_site else ("alpha", "mobiles_per_cell", "layout")
+        main = {"alpha", "layout", "policy", "target_blocking"} | (set() if is_per_site else {"mobiles_per_cell"})
+        ignored = self.header.study.ignores(Scenario())
         shown = {
             name: value
             for name, value in self.settings["scenario"].items()
-            if value is not None and (name in main or self._is_unusual(name, value))
+            if value is not None and (name in main.difference(ignored) or self._is_unusual(name, value))
         }
         return ", ".join([*(name_value(*item) for item in shown.items()), f"solver {self.settings['solver']['name']}"])
 
@@ -88,6 +98,10 @@ class Results:
         if name == "shadowing_db" and any(MODELS[one].sight for one in values_of(self.settings, "propagation")):
             return True  # Even 0 is, where the model has its own.
         return value != getattr(Scenario, name)
+
+
+def number_text(value: float, style: str) -> str:
+    return "-" if math.isnan(value) else format(value, "z" + style)
 
 
 def share_text(share: float) -> str:

@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLORS = (
 )
 MARKERS = "os^Dvp"
 GREY = "#555555"
+FIXED_LINE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1.2}
 
 _SETTINGS: Any = {
     "figure.constrained_layout.use": True,

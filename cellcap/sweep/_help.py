@@ -16,7 +16,7 @@ from cellcap.sweep._settings import CONFIG_DIR, GROUPS, SECTIONS, Request
 _INTRODUCTION = """\
 usage: cellcap sweep [--config-dir DIR] [-m] [--cfg job] [+grid=NAME] [KEY=VALUE ...]
 
-Run, resume or extend a sweep: trials at each point of a grid, until its channel count is known to ±5% at 95%.
+Run, resume or extend a sweep: trials at each point of a grid, until its result is known to ±5% at 95%.
 
 examples:
   python -m cellcap.sweep +grid=alpha
@@ -28,6 +28,11 @@ examples:
   python -m cellcap.sweep scenario.layout=sectors.csv scenario.sectors_from_file=true scenario.propagation=uma
   python -m cellcap.sweep --config-dir my +grid=mine                reads my/grid/mine.yaml
   python -m cellcap.sweep +grid=alpha cluster=slurm cluster.partition=compute cluster.jobs=8
+
+studies:
+  study=channels    How few channels serve these mobiles? This is the default.
+  study=blocking    What share of calls do so many channels turn away? Set scenario.channels and erlangs_per_cell.
+  study=capacity    How many Erlangs a cell do they carry at 2% blocking? Set scenario.channels.
 
 groups:
   solver=paper|refined|thorough|tight        Appendix A alone; the default; ten times its work; for wide gaps
@@ -59,7 +64,7 @@ def help_text() -> str:
         )
     lines += [
         "",
-        f"limits: {MAX_VERTICES:,} mobiles, {MAX_SITES:,} sites, {MAX_LOSSES:,} mobiles times sites, "
+        f"limits: {MAX_VERTICES:,} mobiles or Erlangs, {MAX_SITES:,} sites, {MAX_LOSSES:,} mobiles times sites, "
         f"{MAX_POINTS:,} points",
         "exit codes: 0 done, 1 failed, 2 bad input, 3 some point unconverged, 130 and 143 interrupted",
     ]

@@ -37,16 +37,16 @@ def main(arguments: list[str]) -> int:
 
 
 def _show_results(request: Request) -> None:
-    from cellcap.report.channels import channels_figure
     from cellcap.report.distributions import coverage_figure
     from cellcap.report.results import Results
     from cellcap.report.style import save_figure
     from cellcap.report.table import text_table
+    from cellcap.report.views import view_of
 
     results = Results.load(request.out)
     print(f"{text_table(results)}\n\nStore:  {request.out}", flush=True)
     figure = request.out.with_name(f"{request.out.name.removesuffix('.zarr')}.png")
-    save_figure(lambda: channels_figure(results), figure)
+    save_figure(lambda: view_of(results).figure(results), figure)
     print(f"Figure: {figure}", flush=True)
     if request.general.coverage_distribution:
         figure = figure.with_name(f"{figure.stem}-coverage.png")

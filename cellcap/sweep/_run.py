@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from cellcap._base.errors import InputError, RunError
 from cellcap._base.fields import as_text
+from cellcap._base.signals import interruptibly
 from cellcap._base.version import USUAL_RANDOM_DIGEST, __version__, random_digest, source_digest
 from cellcap._cluster import open_pool
 from cellcap._cluster.pool import Pool
@@ -24,6 +25,7 @@ from cellcap._store.lock import sole_driver
 from cellcap._studies.inputs import Inputs
 from cellcap._studies.notes import give_notes
 from cellcap._studies.stopping import Tally
+from cellcap._studies.table import STUDIES
 from cellcap._studies.traits import torus_warning
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_request
@@ -73,9 +75,9 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     if old := existing_header(request.out):
         request = _continuing(request, old)
     inputs = Inputs()
-    give_notes(
-        [(scenario, inputs.given(scenario, old.inputs if old else None)) for scenario in request.points.values()]
-    )
+    points = [(scenario, inputs.given(scenario, old.inputs if old else None)) for scenario in request.points.values()]
+    give_notes(points)
+    interruptibly(lambda: STUDIES[request.general.study].check(points))
     if reaches := [warning for scenario in request.points.values() if (warning := torus_warning(scenario))]:
         warnings.warn(f"at {len(reaches)} point(s), {reaches[-1]}", stacklevel=3)
     path = request.out.resolve()

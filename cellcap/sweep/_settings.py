@@ -16,12 +16,15 @@ from cellcap._cluster.settings import Cluster
 from cellcap._studies.meaning import MAY_BE_IDLE
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._studies.stopping import Stop
+from cellcap._studies.table import STUDIES
 from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
+from cellcap.sweep._study_checks import check_stored, check_study
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class General(Section):
-    seed: int = setting(0, int, "With a trial's number, fixes its drop and its searches.", 0, 2**63 - 1)
+    study: str = setting("channels", str, "The question that the sweep answers.", choices=tuple(STUDIES))
+    seed: int = setting(0, int, "With a trial's number, fixes its drop or its calls, and its searches.", 0, 2**63 - 1)
     out: str = setting("", str, "The store; by default, results/GRID.zarr.")
     sir_distribution: bool = setting(False, bool, "Also store each trial's distribution of SIR.")
     coverage_distribution: bool = setting(False, bool, "Also those of coupling loss, and of SIR and SINR at full load.")
@@ -50,6 +53,7 @@ class Request:
 
     def stored_settings(self) -> dict[str, Any]:
         return {
+            "study": self.general.study,
             "seed": self.general.seed,
             "sir_distribution": self.general.sir_distribution,
             "coverage_distribution": self.general.coverage_distribution,
@@ -110,6 +114,7 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
             f"the grid has {size:,} points, over the limit of {MAX_POINTS:,}; split it into several sweeps"
         )
     points = _points(scenario, axes)
+    check_study(general.study, "study" in config, axes, points.values())
     _check_none_is_always_idle(scenario, axes, points)
     fixed = _fixed(scenario, axes, next(iter(points.values())))
     out = Path(general.out or f"results/{name}.zarr").expanduser()
@@ -119,6 +124,7 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
     if "min_trials" in stop and rule.min_trials > rule.max_trials:
         raise InputError(f"stop.min_trials={rule.min_trials} is over stop.max_trials={rule.max_trials}; raise that too")
     request = Request(general, out, fixed, axes, points, rule, resolve_solver(solver), Cluster._from_mapping(cluster))
+    check_stored(general.study, request.stored_settings())
     _warn_of_idle_settings(request)
     return request
 
@@ -161,11 +167,13 @@ def _warn_of_idle_settings(request: Request) -> None:
         for name in ("aggregate_steps", "aggregate_total"):
             if getattr(request.solver, name) != getattr(preset, name):
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
+    if request.solver.packing_moves != preset.packing_moves and not any(one.policy == "packing" for one in scenarios):
+        idle["solver.packing_moves"] = "scenario.policy=packing"
     if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
     if not os.path.exists(request.out):  # A store may bring tight with it.
         idle |= _idle_without_tight(request.solver)
-    if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site for one in scenarios):
+    if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site or one.channels for one in scenarios):
         warnings.warn(
             "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
             "mobiles, set scenario.mobiles_per_site in its place",

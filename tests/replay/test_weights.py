@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import cellcap
 from cellcap.graph import read_dimacs
 from cellcap.graph.fractional.heaviest import fit_weights
+from cellcap.replay._drop import _verify
 from cellcap.replay._recheck import has_heavier_set
-from cellcap.replay._replay import _verify
 from tests import twins
 from tests.support import adjacencies, read_csv, replayed
 

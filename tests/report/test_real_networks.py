@@ -53,7 +53,7 @@ def files():
 @pytest.fixture
 def no_map(monkeypatch):
     """Drawing takes most of a replay's time."""
-    monkeypatch.setattr("cellcap.replay._replay.save_figure", lambda *arguments: None)
+    monkeypatch.setattr("cellcap.replay._drop.save_figure", lambda *arguments: None)
 
 
 def test_a_store_resumes_and_replays_without_its_files(files, no_map):

@@ -11,7 +11,7 @@ from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
 from cellcap.report._claims import CLAIMS
 from cellcap.report._comparison import compare
-from cellcap.report._estimates import Lookup
+from cellcap.report._estimates import Estimate, Lookup
 from cellcap.report.channels import channels_figure
 from cellcap.report.results import Results
 from tests.support import EXAMPLES, is_coloring, read_csv, refusal, replayed, run
@@ -116,8 +116,11 @@ def test_every_claim_is_measured(small_store, monkeypatch):
         )
 
     monkeypatch.setattr(Lookup, "point", point)
+    monkeypatch.setattr(Lookup, "blocking", lambda self, **settings: Estimate(0.03, 0.025, 0.035))
+    trials["proven_share"] = 1
     rows = {row[1]: row[3:] for row in compare([])}
     assert len(rows) == len(CLAIMS) and rows["Best κ"][0] == "0.50"
+    assert rows["Blocking on 145 channels at α = 2, with 90 Erlangs a cell"][2] == "differs"
     assert rows["Saving from κ = ½ at α = 2"][::2] == ["20.0%", "agrees"]
     assert rows["Saving from κ = ½ at α = 7"][2:] == ["differs", "on our best plans; the bounds allow 11% to 28%"]
 

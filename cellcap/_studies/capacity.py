@@ -1,0 +1,186 @@
+"""How many Erlangs a cell do so many channels carry at the target blocking?
+
+Each trial runs the same three loads around the capacity. The answer is where a curve through their mean blocking meets
+the target, so it agrees with the study of blocking, and more trials make it as exact as is wanted.
+"""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from cellcap._base.errors import InputError
+from cellcap._studies import counts
+from cellcap._studies.inputs import Given
+from cellcap._studies.meaning import most_erlangs_per_cell
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.setup import set_up
+from cellcap._studies.stopping import Tally, t_quantile
+from cellcap._studies.study import Dimension, Record, Settings, Study, Variable
+from cellcap.graph.budgets import resolve_solver
+
+if TYPE_CHECKING:
+    from cellcap._studies.call_run import Server
+
+RUNG = Dimension("rung", "which of a trial's three loads", "", np.arange(3.0))
+PER_TRIAL = {
+    **{name: variable._replace(along=RUNG) for name, variable in counts.COUNTS.items()},
+    "load": Variable("traffic offered to a cell", "Erlangs", along=RUNG),
+    "target": Variable("the blocking that is aimed at"),
+    "by_erlang_b": Variable("the capacity of fixed allocation by Erlang B, or 0 where that does not apply", "Erlangs"),
+    **counts.SECONDS,
+}
+PER_POINT = {
+    "erlangs": Variable("traffic offered to a cell at the target blocking", "Erlangs"),
+    "erlangs_ci_low": Variable("lower end of its interval", "Erlangs"),
+    "erlangs_ci_high": Variable("upper end of its interval", "Erlangs"),
+    "precision": Variable("the interval's longer side, relative to the capacity"),
+    "erlang_b": Variable("the capacity of fixed allocation, by Erlang B", "Erlangs"),
+    **counts.RATES,
+    **counts.PROGRESS,
+}
+
+# A run counts enough calls to block about so many.
+_FEWEST_BLOCKED = 100
+# Where each sum starts among a tally's terms, after three for each count
+_LOADS = 3 * len(counts.COUNTS)
+_SHARES, _PRODUCTS, _TARGET, _ERLANG_B = _LOADS + 3, _LOADS + 6, _LOADS + 15, _LOADS + 16
+
+
+class _Crossing(NamedTuple):
+    log_load: float
+    half_width: float
+    weights: list[float]  # with which a value at each load gives that at the crossing
+
+
+_UNKNOWN = _Crossing(math.nan, math.nan, [math.nan] * 3)
+
+
+class CapacityTally(Tally):
+    __slots__ = ()
+
+    watched = (*counts.COUNTS, "load", "target", "by_erlang_b")
+
+    @staticmethod
+    def terms(*watched: Any) -> list[Any]:
+        *by_rung, target, erlang_b = watched
+        by_rung = [np.asarray(values, float).T for values in by_rung]
+        shares = counts.blocked_share(*by_rung[:3])
+        products = [one * other for one in shares for other in shares]
+        return [*(value for values in by_rung for value in values), *shares, *products, target, erlang_b]
+
+    def _three(self, first: int) -> list[float]:
+        return [self.mean(first + rung) for rung in range(3)]
+
+    def _crossing(self) -> _Crossing:
+        """The log load as a parabola in the log odds of blocking, where it is nearly a line; and the delta method."""
+        shares = self._three(_SHARES)
+        if not 0 < shares[0] < shares[1] < shares[2] < 1:
+            return _UNKNOWN
+        odds, aim = list(map(_log_odds, shares)), _log_odds(self.mean(_TARGET))
+        loads = list(map(math.log, self._three(_LOADS)))
+        weights = [math.prod((aim - odds[j]) / (odds[i] - odds[j]) for j in range(3) if j != i) for i in range(3)]
+        found = _weighted(weights, loads)
+        if self.trials < 2:
+            return _Crossing(found, math.nan, weights)
+        below, above = ((loads[i + 1] - loads[i]) / (odds[i + 1] - odds[i]) for i in range(2))
+        bend = (above - below) / (odds[2] - odds[0])
+        slopes = [below + bend * (2 * at - odds[0] - odds[1]) for at in odds]
+        pulls = [weights[i] * slopes[i] / (shares[i] * (1 - shares[i])) for i in range(3)]
+        spread = sum(
+            pulls[i] * pulls[j] * (self.mean(_PRODUCTS + 3 * i + j) - shares[i] * shares[j])
+            for i in range(3)
+            for j in range(3)
+        )
+        variance = max(spread, 0) / (self.trials - 1) * (1 + 2 / self.trials)
+        # Beyond the loads that were run, the parabola's bend is a guess, and counts as an error too.
+        guessed = abs(bend) * max((aim - odds[0]) * (aim - odds[2]), 0)
+        return _Crossing(found, t_quantile(self._stop.confidence, self.trials) * math.sqrt(variance) + guessed, weights)
+
+    @property
+    def precision(self) -> float:
+        return _exp(self._crossing().half_width) - 1
+
+    @property
+    def shortfall(self) -> float:
+        precision = self.precision
+        return min(precision / self._stop.precision, 2.0) if math.isfinite(precision) else 2.0
+
+    def estimates(self) -> dict[str, float]:
+        found, half, weights = self._crossing()
+        there = {name: max(_weighted(weights, self._three(3 * i)), 0) for i, name in enumerate(counts.COUNTS)}
+        there["proven_calls"] = min(there["proven_calls"], there["blocked_calls"])
+        interval = {"erlangs": _exp(found), "erlangs_ci_low": _exp(found - half), "erlangs_ci_high": _exp(found + half)}
+        return interval | {"erlang_b": self.mean(_ERLANG_B) or math.nan} | counts.rates(there)
+
+
+def _log_odds(share: float) -> float:
+    return math.log(share / (1 - share))
+
+
+def _weighted(weights: list[float], values: list[float]) -> float:
+    return sum(weight * value for weight, value in zip(weights, values, strict=True))
+
+
+def _exp(power: float) -> float:
+    """To nine digits, as the last bits differ between CPUs."""
+    return float(f"{math.exp(min(power, 700)):.9g}")
+
+
+def run(settings: Settings, scenario: Scenario, given: Given, number: int, server: "Server | None" = None) -> Record:
+    from cellcap._studies.call_run import count_calls, usual_calls  # Here, so that the driver need not load numba.
+    from cellcap._studies.drop import Luck
+    from cellcap._studies.ladder import find_loads
+
+    seed, solver, target = settings["seed"], resolve_solver(settings["solver"]), scenario.target_blocking
+    loads = find_loads(scenario, given, seed, solver)
+    usual = max(usual_calls(loads[1] * _cells(scenario, given)), math.ceil(_FEWEST_BLOCKED / target))
+    at_length = dataclasses.replace(scenario, calls_per_trial=scenario.calls_per_trial or usual)
+    runs = [
+        count_calls(dataclasses.replace(at_length, erlangs_per_cell=load), given, Luck(seed, number), solver, server)
+        for load in loads
+    ]
+    record: Record = {name: np.array([getattr(one, name) for one in runs], float) for name in counts.COUNTS}
+    return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(scenario, given)}
+
+
+def _cells(scenario: Scenario, given: Given) -> int:
+    return len(set_up(scenario, given).radio.sectors.site)
+
+
+def _fixed_capacity(scenario: Scenario, given: Given) -> float:
+    from scipy.optimize import brentq
+
+    from cellcap._studies.reuse import fixed_blocking
+
+    target = scenario.target_blocking
+    most = (scenario.channels or 0) / (1 - target)
+    if math.isnan(fixed_blocking(scenario, given, most)):
+        return 0.0
+    return float(f"{brentq(lambda load: fixed_blocking(scenario, given, load) - target, 0, most):.9g}")
+
+
+def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
+    for scenario, given in points:
+        cells, channels = _cells(scenario, given), scenario.channels or 0
+        # Under the paper's rule, a channel carries about half an Erlang in each cell.
+        if channels > 4 * (most := most_erlangs_per_cell(scenario, cells)):
+            raise InputError(
+                f"scenario.channels={channels} in {cells:,} cells may carry far over the limit of {most * cells:,.0f} "
+                "Erlangs in all; lower it, or use fewer sites"
+            )
+    counts.check_fixed_plans(points)
+
+
+CAPACITY = Study(
+    PER_TRIAL,
+    CapacityTally,
+    PER_POINT,
+    {},
+    run,
+    needs={"channels": 30},
+    ignores=lambda scenario: ("erlangs_per_cell", *counts.of_drops(scenario)),
+    check=_check,
+)

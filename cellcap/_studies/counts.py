@@ -1,0 +1,88 @@
+"""What a run of calls counts, and the rates that follow. The studies of blocking and of capacity share these."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cellcap._studies.inputs import Given
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.study import Variable
+from cellcap._traffic.policies.table import POLICIES
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Calls:
+    """The counts of one run of calls, after its warm-up."""
+
+    calls: int
+    uncovered_calls: int
+    blocked_calls: int
+    proven_calls: int
+    handovers: int
+    reassignments: int
+    moved_calls: int
+    dropped_calls: int
+
+    @property
+    def blocking(self) -> float:
+        """The share of the covered calls that were blocked."""
+        return float(blocked_share(self.calls, self.uncovered_calls, self.blocked_calls))
+
+
+COUNTS = {
+    "calls": Variable("new calls counted"),
+    "uncovered_calls": Variable("those that noise leaves with no link"),
+    "blocked_calls": Variable("those that have a link, but get no channel"),
+    "proven_calls": Variable("blocked calls that a clique proves could not be served"),
+    "handovers": Variable("times that a moving call changed cell"),
+    "reassignments": Variable("times that a moving call had to change channel"),
+    "moved_calls": Variable("times that a call was given another channel, to make room"),
+    "dropped_calls": Variable("calls in progress that were lost"),
+}
+RATES = {
+    "dropping": Variable("share of the calls served that are dropped"),
+    "handovers_per_call": Variable("changes of cell per call served"),
+    "reassignments_per_call": Variable("changes of channel that motion forces, per call served"),
+    "moves_per_call": Variable("calls moved to make room, per call served"),
+    "proven_share": Variable("share of the blocked calls that a clique proves could not be served"),
+    "uncovered_share": Variable("share of all calls that noise leaves with no link"),
+}
+SECONDS = {"seconds": Variable("time that the trial took", "s")}
+PROGRESS = {
+    "converged": Variable("whether the point has reached the precision", dtype=bool),
+    "trials": Variable("trials counted", dtype=np.int64),
+}
+
+
+def blocked_share(calls: Any, uncovered: Any, blocked: Any) -> Any:
+    return blocked / np.maximum(calls - uncovered, 1)
+
+
+def rates(counts: Mapping[str, float]) -> dict[str, float]:
+    def per(name: str, total: float) -> float:
+        return counts[name] / total if total > 0 else math.nan
+
+    served = counts["calls"] - counts["uncovered_calls"] - counts["blocked_calls"]
+    return {
+        "dropping": per("dropped_calls", served),
+        "handovers_per_call": per("handovers", served),
+        "reassignments_per_call": per("reassignments", served),
+        "moves_per_call": per("moved_calls", served),
+        "proven_share": per("proven_calls", counts["blocked_calls"]),
+        "uncovered_share": per("uncovered_calls", counts["calls"]),
+    }
+
+
+def of_drops(scenario: Scenario) -> tuple[str, ...]:
+    """The settings that calls have no use for."""
+    return () if scenario.placement == "grid" else ("mobiles_per_cell", "mobiles_per_site")
+
+
+def check_fixed_plans(points: Sequence[tuple[Scenario, Given]]) -> None:
+    if fixed := [(scenario, given) for scenario, given in points if POLICIES[scenario.policy].has_shares]:
+        from cellcap._studies.reuse import check_plans  # Here, so that other sweeps' drivers need not load numba.
+
+        check_plans(fixed)

@@ -1,0 +1,90 @@
+"""A scenario's plan of fixed allocation. It is the same in every trial, as a real one is made once."""
+
+import dataclasses
+import logging
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_LOSSES, MAX_VERTICES
+from cellcap._base.memory import remembered
+from cellcap._radio.links import Links
+from cellcap._studies.drop import Luck, worst_links
+from cellcap._studies.inputs import Given
+from cellcap._studies.offered import callers, linker
+from cellcap._studies.scenario import Scenario
+from cellcap._studies.setup import Setup, set_up
+from cellcap._studies.traits import has_even_demand, has_worst_case
+from cellcap._traffic.erlang import erlang_b, share_sizes
+from cellcap._traffic.groups import Groups, by_samples, by_worst_case
+
+log = logging.getLogger("cellcap")
+
+_DROPS, _MOBILES_PER_CELL = 16, 40
+# No trial has a number so high, so the plan is made on other ground than it is tried on.
+_FIRST_DROP = 1 << 40
+_MOST_NOTES = 6
+
+
+def groups_of(scenario: Scenario, given: Given) -> Groups:
+    # These change no plan, so all their values share one.
+    unrelated = {"channels": 1, "erlangs_per_cell": None, "target_blocking": 0.5, "speed": 0, "policy": "fixed"}
+    return _plan(dataclasses.replace(scenario, hop_length=Scenario.hop_length, **unrelated), given)  # type: ignore[arg-type]
+
+
+@remembered
+def _plan(scenario: Scenario, given: Given) -> Groups:
+    setup, network = set_up(scenario, given), given.network
+    if has_worst_case(scenario):
+        return by_worst_case(worst_links(setup, network.sites, network.cell_radius))
+    drops = (_sample(setup, Luck(0, _FIRST_DROP + drop)) for drop in range(_DROPS))
+    return by_samples(drops, len(setup.radio.sectors.site), scenario.conflict_share)
+
+
+def _sample(setup: Setup, luck: Luck) -> Links:
+    cells = len(setup.radio.sectors.site)
+    count = min(_MOBILES_PER_CELL * cells, MAX_VERTICES // 4, MAX_LOSSES // cells)
+    links = linker(setup, luck)(callers(setup, luck)(count))
+    return links.take(links.is_covered)
+
+
+def shares_of(groups: Groups, channels: int) -> np.ndarray:
+    """By cell, its first channel and the one after its last."""
+    if channels < groups.size:
+        raise InputError(
+            f"policy=fixed needs a channel for each of this network's {groups.size} reuse groups, and "
+            f"scenario.channels is {channels}; raise it, or choose another policy"
+        )
+    edges = np.cumsum([0, *share_sizes(channels, groups.size)])
+    return np.column_stack([edges[groups.of_cell], edges[groups.of_cell + 1]])
+
+
+def check_plans(points: Sequence[tuple[Scenario, Given]]) -> None:
+    notes = []
+    for scenario, given in points:
+        groups = groups_of(scenario, given)
+        shares_of(groups, scenario.channels or 0)
+        how = "by the worst case"
+        if groups.conflict_share is not None:
+            how = (
+                f"from samples: at most {100 * scenario.conflict_share:g}% of the pairs of any two co-channel cells "
+                f"conflict (scenario.conflict_share), and {groups.conflict_share:.2%} of all co-channel pairs"
+            )
+        notes.append(f"policy=fixed shares the channels equally among {groups.size} reuse groups, {how}.")
+    for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
+        log.info(note)
+
+
+def fixed_blocking(scenario: Scenario, given: Given, erlangs_per_cell: float) -> float:
+    """By Erlang B, where that is exact for fixed allocation, and otherwise NaN."""
+    is_plain = has_even_demand(scenario) and scenario.placement != "grid" and scenario.interference == "single"
+    if scenario.speed or not is_plain or not has_worst_case(scenario):
+        return math.nan
+    groups, channels = groups_of(scenario, given), scenario.channels or 0
+    if channels < groups.size:
+        return math.nan
+    sizes, cells = np.unique(np.diff(shares_of(groups, channels)), return_counts=True)
+    by_size = [erlang_b(size, erlangs_per_cell) for size in sizes.tolist()]
+    return float((cells * by_size).sum() / cells.sum())

@@ -1,0 +1,98 @@
+"""Following a run of calls event by event, with books of its own. Plain code that shares nothing with the policies."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from cellcap._base.errors import RunError
+from cellcap._jit.bitset import unpack
+from cellcap._radio.links import Links
+from cellcap._traffic.events import Events, Outcome
+from cellcap._traffic.exchange import Batch, Exchange
+from cellcap.replay._verify import Drop, are_uncovered, clique_holds, may_share
+
+_FREE = -1
+_LISTED = {
+    Outcome.SERVED: "served",
+    Outcome.UNCOVERED: "uncovered",
+    Outcome.BLOCKED: "blocked",
+    Outcome.PROVEN_BLOCKED: "blocked",
+    Outcome.DROPPED: "dropped",
+}
+
+
+class Audit:
+    """It believes the exchange only as to which channel each call has. `rule` is the rest of a `Drop`."""
+
+    def __init__(self, exchange: Exchange, cells: int, rule: tuple[Any, ...], summed: bool) -> None:
+        self.exchange, self._summed = exchange, summed
+        self._theirs = exchange.air.classes.color
+        self._channel = np.full(len(self._theirs), _FREE)
+        self._slot_of: dict[int, int] = {}
+        # The last row is for a call that gets no channel.
+        self._drop = Drop(np.zeros((len(self._theirs) + 1, cells)), np.zeros(len(self._theirs) + 1, int), *rule)
+        self.events = self.cliques = 0
+        # Each counted call as it starts, and as it is dropped: number, time, x, y, site, outcome and channel
+        self.rows: list[tuple[Any, ...]] = []
+
+    def follow(self, batch: Batch, events: Events, links: Links, counted: slice) -> None:
+        calls, ended = events.mobiles.number.tolist(), [0, *events.ended.tolist()]
+        for event in range(counted.stop):
+            self.exchange.serve(batch, event, event + 1)
+            self._end(events.ending[ended[event] : ended[event + 1]].tolist())
+            call, outcome = calls[event], Outcome(batch.outcomes.outcome[event])
+            channel = self._check(call, outcome, links.loss_db[event], links.site[event], batch.outcomes.moved[event])
+            if event >= counted.start and outcome in _LISTED:
+                when_and_where = events.time[event].item(), *events.mobiles.positions[event].tolist()
+                row = call + 1, *when_and_where, links.site[event].item(), _LISTED[outcome], channel
+                self.rows.append(row)
+        self.events += counted.stop
+
+    def _end(self, calls: Iterable[int]) -> None:
+        for call in calls:
+            if call in self._slot_of:
+                self._channel[self._slot_of.pop(call)] = _FREE
+
+    def _check(self, call: int, outcome: Outcome, losses: np.ndarray, site: int, moved: int) -> int | None:
+        """Returns the call's channel, counted from 1."""
+        is_on = outcome in (Outcome.SERVED, Outcome.KEPT, Outcome.REASSIGNED)
+        _require(outcome != Outcome.LOST_BEFORE or call not in self._slot_of, "a call in progress was forgotten")
+        self._end([call])
+        slot = self.exchange.slot_of(call) if is_on else len(self._channel)
+        self._drop.loss_db[slot], self._drop.site[slot] = losses, site
+        touched = set()
+        if is_on:
+            _require(self._channel[slot] == _FREE and self._theirs[slot] >= 0, "a call was served on no channel")
+            self._slot_of[call], self._channel[slot] = slot, self._theirs[slot]
+            touched.add(self._channel[slot])
+        others = np.flatnonzero(self._channel != self._theirs)
+        _require(len(others) == moved, "calls changed channel without being counted")
+        for other in others:
+            _require(min(self._channel[other], self._theirs[other]) >= 0, "a call vanished, or outstayed its end")
+            self._channel[other] = self._theirs[other]
+            touched.add(self._channel[other])
+        for channel in touched:
+            on_it = np.flatnonzero(self._channel == channel)
+            _require(channel < self._channels and may_share(self._drop, on_it, self._summed), "two calls conflicted")
+        self._check_refusal(outcome, slot)
+        return int(self._channel[slot]) + 1 if is_on else None
+
+    @property
+    def _channels(self) -> int:
+        return len(self.exchange.air.classes.first)
+
+    def _check_refusal(self, outcome: Outcome, slot: int) -> None:
+        if outcome == Outcome.PROVEN_BLOCKED:
+            members = unpack(self.exchange.policy.proof.candidates[0], len(self._channel)) & (self._channel != _FREE)
+            clique = np.append(np.flatnonzero(members), slot)
+            _require(len(clique) > self._channels and clique_holds(self._drop, clique), "a clique proves nothing")
+            self.cliques += 1
+        elif outcome == Outcome.UNCOVERED:
+            alone = self._drop._replace(loss_db=self._drop.loss_db[slot:], site=self._drop.site[slot:])
+            _require(are_uncovered(alone), "a call with a link was taken to have none")
+
+
+def _require(holds: object, fault: str) -> None:
+    if not holds:
+        raise RunError(f"{fault}; this is a bug in cellcap")

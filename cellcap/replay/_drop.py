@@ -1,0 +1,74 @@
+"""Rebuild a drop, verify its bounds, and write its plan, graph and map."""
+
+from pathlib import Path
+from typing import Any
+
+from cellcap._base.errors import RunError
+from cellcap._base.signals import interruptibly
+from cellcap._files.write import replacing, write_columns
+from cellcap._radio.plans import OUT_OF_BUDGET, describe_uncovered, describe_weights
+from cellcap._store.header import Header
+from cellcap._studies.channels import measure
+from cellcap._studies.scenario import scenario_at
+from cellcap._studies.study import Record
+from cellcap._studies.traits import threshold_db
+from cellcap._studies.trial import Trial, simulate
+from cellcap.graph import write_dimacs
+from cellcap.graph.budgets import resolve_solver
+from cellcap.replay._export import plan_table, write_layers
+from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds, weights_hold
+from cellcap.report.maps import map_figure, map_title
+from cellcap.report.style import save_figure
+
+
+def replay_drop(header: Header, place: dict[str, Any], number: int, folder: Path) -> Record:
+    settings = header.settings
+    scenario = scenario_at(settings["scenario"] | place)
+    given, solver = header.inputs.given(scenario), resolve_solver(settings["solver"])
+    trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
+    title = map_title(trial, place, number)
+    print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
+    _verify(trial)
+    _write_files(trial, title, folder)
+    return measure(trial, settings)
+
+
+def _verify(trial: Trial) -> None:
+    scenario, bounds, setup, everyone = trial.scenario, trial.bounds, trial._setup, trial._drop.links
+    rule = threshold_db(scenario), scenario.power_control, setup.radio.sectors.power_dbm, setup.noise
+    drop = Drop(trial.loss_db, trial.site, *rule)
+    left_out = Drop(trial.uncovered_loss_db, everyone.site[~everyone.is_covered], *rule)
+    summed = scenario.interference == "aggregate"
+    if not (
+        clique_holds(drop, bounds.clique) and plan_holds(drop, bounds.coloring, summed) and are_uncovered(left_out)
+    ):
+        raise RunError("a witness does not hold against the losses; this is a bug in cellcap")
+    maximum = " No larger clique exists." if bounds.clique_is_maximum else ""
+    against = "all its interferers summed" if summed else "each interferer alone"
+    if scenario.noise:
+        against = f"noise and {against}"
+    members = len(bounds.clique)
+    print(f"Verified from the losses: no two of the clique's {members:,} mobiles can share a channel.{maximum}")
+    if bounds.weights is not None and bounds.heaviest is not None:
+        if not weights_hold(drop, bounds.weights, bounds.heaviest):
+            raise RunError("a second search found a set heavier than the proof allows; this is a bug in cellcap")
+        print(f"Verified from the losses, by a second search: {describe_weights(bounds, 'channel')}.")
+    if bounds.out_of_budget:
+        print(OUT_OF_BUDGET)
+    print(f"Verified from the losses: on {bounds.upper:,} channels, every link meets the SIR against {against}.")
+    if scenario.noise:
+        print(f"Verified from the losses: {describe_uncovered(everyone.holds)}")
+    if trial.scale != 1:
+        print(f"Each of these stands for {trial.scale:.4g} mobiles, as knowledge={scenario.knowledge}.")
+
+
+def _write_files(trial: Trial, title: str, folder: Path) -> None:
+    plan, graph, picture = folder / "plan.csv", folder / "graph.col", folder / "map.png"
+    table = plan_table(trial)
+    write_columns(plan, table)
+    with replacing(graph) as partial:
+        write_dimacs(trial.graph, partial)
+    save_figure(lambda: map_figure(trial, title), picture)
+    print(f"Plan:  {plan}\nGraph: {graph}\nMap:   {picture}")
+    for layer in write_layers(trial, table, folder):
+        print(f"GIS:   {layer}")

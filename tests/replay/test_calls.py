@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import cellcap
+from cellcap._studies import call_run
+from cellcap._traffic.exchange import Exchange
+from tests.support import BLOCKING, CAPACITY, EXAMPLES, read_csv, replayed
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+ONE_TRIAL = ["grid.policy=[packing]", "stop.max_trials=1", "out=a.zarr"]
+
+
+def test_a_run_is_verified_confirmed_and_written(in_this_process):
+    sites = [f"scenario.layout={EXAMPLES}/sites.csv", "scenario.speed=0.3", "scenario.channels=12"]
+    stored = cellcap.run_sweep([*BLOCKING, *sites, *ONE_TRIAL]).squeeze()
+    output = replayed("a.zarr", "--out", "run")
+    assert "no two calls in progress conflicted" in output and "clique of 13" in output and "Confirmed" in output
+    outcomes = [row["outcome"] for row in read_csv("run/calls.csv")]
+    blocked, dropped = outcomes.count("blocked"), outcomes.count("dropped")
+    assert (blocked, dropped, len(outcomes) - dropped) == (stored.blocked_calls, stored.dropped_calls, 1000)
+    lost = json.loads(Path("run/lost.geojson").read_text())["features"]
+    assert len(lost) == blocked + dropped and dropped and Path("run/map.png").stat().st_size
+
+
+def test_all_three_loads_of_capacity_are_verified_with_noise_and_sums(in_this_process):
+    radio = ["scenario.propagation=uma", "scenario.noise=true", "scenario.interference=aggregate"]
+    cellcap.run_sweep([*CAPACITY, *radio, *ONE_TRIAL])
+    output = replayed("a.zarr")
+    assert output.count("Erlangs a cell") == 3 and "noise and all its interferers summed" in output
+    assert "uncovered" in output and "Confirmed" in output
+
+
+@pytest.mark.parametrize(
+    ("settings", "fault", "words"),
+    [
+        ([], {"sir_min_db": 9.0}, "two calls conflicted"),
+        (["scenario.speed=1"], {"sir_min_db": 11.0}, "two calls conflicted"),
+        (["scenario.interference=aggregate"], {"is_summed": False}, "two calls conflicted"),
+        ([], {"sir_min_db": 14.0}, "a clique proves nothing"),
+    ],
+)
+def test_an_exchange_with_the_wrong_rule_is_caught(settings, fault, words, in_this_process, monkeypatch):
+    monkeypatch.setattr(call_run, "Exchange", lambda rules, erlangs: Exchange(rules._replace(**fault), erlangs))
+    cellcap.run_sweep([*BLOCKING, *settings, *ONE_TRIAL])
+    with pytest.raises(cellcap.RunError, match=words):
+        replayed("a.zarr")
