@@ -5,7 +5,20 @@ import platform
 import subprocess
 import sys
 
-NAMES = ["kernels", "bounds", "tight", "summed", "peers", "sweep", "driver", "size", "radio", "files"]
+NAMES = [
+    "kernels",
+    "bounds",
+    "tight",
+    "summed",
+    "peers",
+    "sweep",
+    "driver",
+    "size",
+    "radio",
+    "files",
+    "traffic",
+    "intervals",
+]
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
