@@ -10,7 +10,7 @@ from cellcap._studies.drop import Luck
 from cellcap._studies.inputs import Inputs
 from cellcap._studies.offered import offered_calls
 from cellcap._studies.reuse import groups_of, shares_of
-from cellcap.replay._verify import Drop, _sent_dbm, may_share
+from cellcap.replay._verify import Drop, _sent_dbm, plan_holds
 
 
 def happenings(scenario, trial=0):
@@ -30,7 +30,7 @@ def drop_of(calls):
 
 
 def can_share(calls, summed):
-    return may_share(drop_of(calls), np.arange(len(calls)), summed)
+    return plan_holds(drop_of(calls), np.zeros(len(calls)), summed)
 
 
 def loudness(call, others):

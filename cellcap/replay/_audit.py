@@ -10,7 +10,7 @@ from cellcap._jit.bitset import unpack
 from cellcap._radio.links import Links
 from cellcap._traffic.events import Events, Outcome
 from cellcap._traffic.exchange import Batch, Exchange
-from cellcap.replay._verify import Drop, are_uncovered, clique_holds, may_share
+from cellcap.replay._verify import Drop, are_uncovered, changes_hold, clique_holds
 
 _FREE = -1
 _LISTED = {
@@ -61,20 +61,17 @@ class Audit:
         self._end([call])
         slot = self.exchange.slot_of(call) if is_on else len(self._channel)
         self._drop.loss_db[slot], self._drop.site[slot] = losses, site
-        touched = set()
         if is_on:
             _require(self._channel[slot] == _FREE and self._theirs[slot] >= 0, "a call was served on no channel")
             self._slot_of[call], self._channel[slot] = slot, self._theirs[slot]
-            touched.add(self._channel[slot])
         others = np.flatnonzero(self._channel != self._theirs)
         _require(len(others) == moved, "calls changed channel without being counted")
-        for other in others:
-            _require(min(self._channel[other], self._theirs[other]) >= 0, "a call vanished, or outstayed its end")
-            self._channel[other] = self._theirs[other]
-            touched.add(self._channel[other])
-        for channel in touched:
-            on_it = np.flatnonzero(self._channel == channel)
-            _require(channel < self._channels and may_share(self._drop, on_it, self._summed), "two calls conflicted")
+        if moved:
+            _require(min(self._channel[others].min(), self._theirs[others].min()) >= 0, "a call vanished, or lingered")
+            self._channel[others] = self._theirs[others]
+        if len(changed := np.append(others, slot) if is_on else others):
+            _require(self._channel[changed].max() < self._channels, "a call is on a channel too many")
+            _require(changes_hold(self._drop, self._channel, changed, self._summed), "two calls conflicted")
         self._check_refusal(outcome, slot)
         return int(self._channel[slot]) + 1 if is_on else None
 

@@ -1,6 +1,7 @@
 """Checks of the witnesses, straight from the losses. Plain code that shares nothing with the solver."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,19 +31,42 @@ def _sent_dbm(drop: Drop, group: np.ndarray) -> list[np.ndarray]:
     return [full - kappa * np.maximum(0, full - own - level - target) for full in (mobile_power, site_power)]
 
 
+def _shares(drop: Drop, victims: np.ndarray, sources: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Uplink, then downlink: each source's interference at its victim, and the noise, as shares of the signal."""
+    here, there, noise_dbm = drop.site[victims], drop.site[sources], drop.noise[0] if drop.noise else -np.inf
+    crossings = drop.loss_db[sources, here], drop.loss_db[victims, there]
+    for mine, theirs, cross in zip(_sent_dbm(drop, victims), _sent_dbm(drop, sources), crossings, strict=True):
+        signal = mine - drop.loss_db[victims, here]
+        interference = 10 ** ((theirs - cross - signal) / 10)
+        interference[here == there] = np.inf  # A site cannot use a channel twice.
+        interference[victims == sources] = 0
+        yield interference, 10 ** ((noise_dbm - signal) / 10)
+
+
+def _bearable(drop: Drop) -> float:
+    return 10 ** ((_TOLERANCE_DB - drop.sir_min_db) / 10)
+
+
 def _fails(drop: Drop, group: np.ndarray, summed: bool) -> np.ndarray:
     """Whether a link of each mobile of the group (rows) fails against each other one (columns), or against all."""
-    loss = drop.loss_db[np.ix_(group, drop.site[group])]  # from mobile i to the site of mobile j
-    noise_dbm, fails = drop.noise[0] if drop.noise else -np.inf, []
-    for sent, cross in zip(_sent_dbm(drop, group), (loss.T, loss), strict=True):
-        signal = (sent - loss.diagonal())[:, None]
-        interference = 10 ** ((sent - cross - signal) / 10)  # as a share of the signal
-        interference[drop.site[group][:, None] == drop.site[group]] = np.inf  # A site cannot use a channel twice.
-        np.fill_diagonal(interference, 0)
-        if summed:
-            interference = interference.sum(axis=1, keepdims=True)
-        fails.append(interference + 10 ** ((noise_dbm - signal) / 10) > 10 ** ((_TOLERANCE_DB - drop.sir_min_db) / 10))
-    return fails[0] | fails[1]
+    up, down = (
+        (interference.sum(axis=1, keepdims=True) if summed else interference) + noise > _bearable(drop)
+        for interference, noise in _shares(drop, group[:, None], group)
+    )
+    return up | down
+
+
+def changes_hold(drop: Drop, channels: np.ndarray, changed: np.ndarray, summed: bool) -> bool:
+    """`plan_holds`, for a plan that held until these mobiles changed place or channel. A channel of -1 is none."""
+    suspects = np.flatnonzero((channels[changed, None] == channels).any(axis=0)) if summed else changed
+    rows, others = np.nonzero(channels[suspects, None] == channels)
+    victims, sources = suspects[rows], others
+    if not summed:
+        victims, sources = np.append(victims, sources), np.append(sources, victims)
+    return not any(
+        ((np.bincount(rows, interference)[rows] if summed else interference) + noise > _bearable(drop)).any()
+        for interference, noise in _shares(drop, victims, sources)
+    )
 
 
 def clique_holds(drop: Drop, clique: np.ndarray) -> bool:
@@ -66,12 +90,7 @@ def weights_hold(drop: Drop, weights: np.ndarray, heaviest: int) -> bool:
 def plan_holds(drop: Drop, channels: np.ndarray, summed: bool) -> bool:
     """Whether every link meets the minimum SIR, against each interferer alone or all of them summed."""
     groups = (np.flatnonzero(channels == channel) for channel in np.unique(channels))
-    return len(channels) == len(drop.site) and all(may_share(drop, group, summed) for group in groups)
-
-
-def may_share(drop: Drop, group: np.ndarray, summed: bool) -> bool:
-    """Whether these mobiles can all be on one channel."""
-    return not _fails(drop, group, summed).any()
+    return len(channels) == len(drop.site) and not any(_fails(drop, group, summed).any() for group in groups)
 
 
 def are_uncovered(drop: Drop) -> bool:

@@ -1,11 +1,15 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cellcap
 from cellcap._studies import call_run
 from cellcap._traffic.exchange import Exchange
+from cellcap.replay._verify import Drop, changes_hold, plan_holds
 from tests.support import BLOCKING, CAPACITY, EXAMPLES, read_csv, replayed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -30,6 +34,20 @@ def test_all_three_loads_of_capacity_are_verified_with_noise_and_sums(in_this_pr
     output = replayed("a.zarr")
     assert output.count("Erlangs a cell") == 3 and "noise and all its interferers summed" in output
     assert "uncovered" in output and "Confirmed" in output
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_checking_only_the_changes_finds_what_checking_the_plan_does(seed, summed):
+    random = np.random.default_rng(seed)
+    losses, channels = random.uniform(80, 130, (20, 25)), np.full(20, -1)
+    drop = Drop(losses, losses.argmin(axis=1), 8, 0.3, random.uniform(0, 6, 25), (-100, 5, 18))
+    for _ in range(15):
+        changed, tried = random.choice(20, 2, replace=False), channels.copy()
+        tried[changed] = random.integers(3, size=2)
+        on = tried >= 0
+        holds = plan_holds(drop._replace(loss_db=losses[on], site=drop.site[on]), tried[on], summed)
+        assert changes_hold(drop, tried, changed, summed) == holds
+        channels = tried if holds else channels
 
 
 @pytest.mark.parametrize(
