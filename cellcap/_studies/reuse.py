@@ -25,7 +25,7 @@ log = logging.getLogger("cellcap")
 _DROPS, _MOBILES_PER_CELL = 16, 40
 # No trial has a number so high, so the plan is made on other ground than it is tried on.
 _FIRST_DROP = 1 << 40
-_MOST_NOTES = 6
+_MOST_NOTES, _UNEVEN = 6, 1.5
 
 
 def groups_of(scenario: Scenario, given: Given) -> Groups:
@@ -73,6 +73,11 @@ def check_plans(points: Sequence[tuple[Scenario, Given]]) -> None:
                 f"conflict (scenario.conflict_share), and {groups.conflict_share:.2%} of all co-channel pairs"
             )
         notes.append(f"policy=fixed shares the channels equally among {groups.size} reuse groups, {how}.")
+        if groups.busiest > _UNEVEN:
+            notes.append(
+                f"The busiest cell has {groups.busiest:.1f} times the mean traffic, so a plan that follows the demand "
+                "would do better than policy=fixed."
+            )
     for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
         log.info(note)
 

@@ -15,6 +15,7 @@ class Groups(NamedTuple):
     of_cell: np.ndarray  # numbered from the one with most traffic
     # Of the sampled pairs of mobiles in different cells of one group. None if the worst case rules out any.
     conflict_share: float | None
+    busiest: float = 1.0  # the most traffic that a cell has in the samples, over the mean
 
     @property
     def size(self) -> int:
@@ -40,7 +41,8 @@ def by_samples(drops: Iterable[Links], cells: int, tolerance: float) -> Groups:
     others = ~np.eye(cells, dtype=bool)
     group = _color(Graph.from_dense(others & (conflicts > tolerance * pairs)), traffic)
     together = others & (group[:, None] == group)
-    return Groups(group, float(conflicts[together].sum() / max(pairs[together].sum(), 1)))
+    share = float(conflicts[together].sum() / max(pairs[together].sum(), 1))
+    return Groups(group, share, float(traffic.max() * cells / max(traffic.sum(), 1)))
 
 
 def _color(graph: Graph, traffic: np.ndarray) -> np.ndarray:

@@ -104,6 +104,7 @@ def note(results: Results) -> str:
     if (worst := float(data["dropping"].fillna(0).max())) > 0:
         sentences.append(
             f"Blocking counts only new calls. {'Up to ' if data['trials'].size > 1 else ''}{percent_text(worst)} of "
-            "the calls served are dropped as well, which frees their channels. The stopping rule does not watch that share."
+            "the calls served are dropped as well, which frees their channels. "
+            "The stopping rule does not watch that share."
         )
     return " ".join(sentences)
