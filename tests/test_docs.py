@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
-from cellcap._studies.channels import PER_POINT, PER_TRIAL
+from cellcap._studies.table import STUDIES
 from cellcap.sweep._help import builtin_grids, group_files, settings_table
 from tests.support import EXAMPLES, ROOT
 
@@ -32,6 +34,14 @@ def test_commands_and_code_run(page):
         assert done.returncode == 0, text + done.stderr
 
 
+@pytest.mark.slow
+def test_the_notebook_runs_and_draws():
+    notebook = nbformat.read(EXAMPLES / "traffic.ipynb", as_version=4)
+    nbclient.execute(notebook)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+
+
 def test_links_lead_somewhere():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())]
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
@@ -39,7 +49,8 @@ def test_links_lead_somewhere():
 
 def test_settings_variables_and_grids_are_all_documented():
     assert settings_table() in (ROOT / "docs/settings.md").read_text()
-    for page, names in {"dataset": PER_POINT | PER_TRIAL, "comparison": builtin_grids()}.items():
+    variables = [name for study in STUDIES.values() for name in study.per_point | study.per_trial]
+    for page, names in {"dataset": variables, "comparison": builtin_grids()}.items():
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
 
