@@ -1,14 +1,16 @@
 # Each target sets up .venv as far as it needs. Pass settings as ARGS="seed=1".
 PYTHON ?= python3
 MARKS ?= not slow
+GRID ?= alpha
 BIN := .venv/bin
-GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless
+GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless erlangs
 RADIO_GRIDS := calibration sectors
+TRAFFIC_GRIDS := blocking capacity mobility
 
-.PHONY: sweep install test lint paper radio bench conf
+.PHONY: sweep install test lint paper radio traffic bench conf
 
 sweep: .venv/has-base
-	$(BIN)/python -m cellcap.sweep +grid=alpha $(ARGS)
+	$(BIN)/python -m cellcap.sweep +grid=$(GRID) $(ARGS)
 
 install: .venv/has-all
 
@@ -29,6 +31,10 @@ radio: .venv/has-all
 	for grid in $(RADIO_GRIDS); do $(BIN)/python -m cellcap.sweep +grid=$$grid $(ARGS) || exit; done
 	$(BIN)/python -m cellcap.sweep --config-dir examples +grid=town $(ARGS)
 	$(BIN)/python -m cellcap.report $(RADIO_GRIDS:%=results/%.zarr) results/town.zarr --out results/radio
+
+traffic: .venv/has-base
+	for grid in $(TRAFFIC_GRIDS); do $(BIN)/python -m cellcap.sweep +grid=$$grid $(ARGS) || exit; done
+	$(BIN)/python -m cellcap.report $(TRAFFIC_GRIDS:%=results/%.zarr) --out results/traffic
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
