@@ -17,7 +17,8 @@ class RunError(RuntimeError):
 def suggest(name: object, known: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest known one, or else all of them."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1)
+    longer = [one for one in names if one.startswith(f"{name}_")]
+    nearest = longer or difflib.get_close_matches(str(name), names, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(names)}"
 
 
