@@ -8,6 +8,8 @@ MAX_LOSSES = 50_000_000
 MAX_CHANNELS = 10_000
 # The hops that a mean call makes, and those that all calls in progress have ahead of them, which wait in memory.
 MAX_HOPS, MAX_WAITING_HOPS = 400, 3_000_000
+# With more, too few mobiles of each would fit in a drop to tell which cells conflict.
+MAX_SAMPLED_CELLS = 2_500
 MAX_POINTS = 100_000
 MAX_TRIALS = 1_000_000
 # Of a user's file, once it is unpacked.

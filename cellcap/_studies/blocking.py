@@ -40,6 +40,7 @@ _BURST = 8
 class BlockingTally(Tally):
     __slots__ = ()
 
+    has_floor = True
     watched = (*counts.COUNTS, "by_erlang_b")
 
     @staticmethod
@@ -67,7 +68,9 @@ class BlockingTally(Tally):
             return mean, math.nan, math.nan
         burst = _BURST / calls
         dispersion = (trials * self.variance(term) + burst**2) / (trials * mean + burst)
-        scale = t_quantile(self._stop.confidence, trials) ** 2 * dispersion * (1 + 2 / trials) / trials
+        scale = (
+            t_quantile(self._stop.confidence, trials) ** 2 * dispersion * (1 + counts.FOR_STOPPING / trials) / trials
+        )
         reach = math.sqrt(mean * scale + scale**2 / 4)
         return mean, max(mean + scale / 2 - reach, 0) if mean else 0.0, min(mean + scale / 2 + reach, 1)
 
@@ -114,5 +117,5 @@ BLOCKING = Study(
     run,
     needs={"channels": 30, "erlangs_per_cell": 12},
     ignores=lambda scenario: ("target_blocking", *counts.of_drops(scenario)),
-    check=counts.check_fixed_plans,
+    check=counts.check_points,
 )

@@ -37,6 +37,7 @@ PER_POINT = {
     "erlangs_ci_low": Variable("lower end of its interval", "Erlangs"),
     "erlangs_ci_high": Variable("upper end of its interval", "Erlangs"),
     "precision": Variable("the interval's longer side, relative to the capacity"),
+    "served_erlangs": Variable("the part of that traffic that is covered and not blocked", "Erlangs"),
     "erlang_b": Variable("the capacity of fixed allocation, by Erlang B", "Erlangs"),
     **counts.RATES,
     **counts.PROGRESS,
@@ -44,6 +45,8 @@ PER_POINT = {
 
 # A run counts enough calls to block about so many.
 _FEWEST_BLOCKED = 100
+# Trials that differ much, as with hot spots, are skewed, and a few that lack the rare bad ones would stop too soon.
+_FOR_SKEW = 30
 # Where each sum starts among a tally's terms, after three for each count
 _LOADS = 3 * len(counts.COUNTS)
 _SHARES, _PRODUCTS, _TARGET, _ERLANG_B = _LOADS + 3, _LOADS + 6, _LOADS + 15, _LOADS + 16
@@ -94,7 +97,10 @@ class CapacityTally(Tally):
             for i in range(3)
             for j in range(3)
         )
-        variance = max(spread, 0) / (self.trials - 1) * (1 + 2 / self.trials)
+        unevenness = self.variance(_SHARES + 1) / shares[1] ** 2
+        variance = (
+            max(spread, 0) / (self.trials - 1) * (1 + (counts.FOR_STOPPING + _FOR_SKEW * unevenness) / self.trials)
+        )
         # Beyond the loads that were run, the parabola's bend is a guess, and counts as an error too.
         guessed = abs(bend) * max((aim - odds[0]) * (aim - odds[2]), 0)
         return _Crossing(found, t_quantile(self._stop.confidence, self.trials) * math.sqrt(variance) + guessed, weights)
@@ -113,7 +119,9 @@ class CapacityTally(Tally):
         there = {name: max(_weighted(weights, self._three(3 * i)), 0) for i, name in enumerate(counts.COUNTS)}
         there["proven_calls"] = min(there["proven_calls"], there["blocked_calls"])
         interval = {"erlangs": _exp(found), "erlangs_ci_low": _exp(found - half), "erlangs_ci_high": _exp(found + half)}
-        return interval | {"erlang_b": self.mean(_ERLANG_B) or math.nan} | counts.rates(there)
+        rates = {name: _rounded(rate) for name, rate in counts.rates(there).items()}
+        rates["served_erlangs"] = _rounded(_exp(found) * (1 - rates["uncovered_share"]) * (1 - self.mean(_TARGET)))
+        return interval | rates | {"erlang_b": self.mean(_ERLANG_B) or math.nan}
 
 
 def _log_odds(share: float) -> float:
@@ -125,8 +133,12 @@ def _weighted(weights: list[float], values: list[float]) -> float:
 
 
 def _exp(power: float) -> float:
-    """To nine digits, as the last bits differ between CPUs."""
-    return float(f"{math.exp(min(power, 700)):.9g}")
+    return _rounded(math.exp(min(power, 700)))
+
+
+def _rounded(value: float) -> float:
+    """The last bits of a logarithm differ between CPUs."""
+    return float(f"{value:.9g}")
 
 
 def run(settings: Settings, scenario: Scenario, given: Given, number: int, server: "Server | None" = None) -> Record:
@@ -159,7 +171,7 @@ def _fixed_capacity(scenario: Scenario, given: Given) -> float:
     most = (scenario.channels or 0) / (1 - target)
     if math.isnan(fixed_blocking(scenario, given, most)):
         return 0.0
-    return float(f"{brentq(lambda load: fixed_blocking(scenario, given, load) - target, 0, most):.9g}")
+    return _rounded(brentq(lambda load: fixed_blocking(scenario, given, load) - target, 0, most))
 
 
 def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
@@ -171,7 +183,7 @@ def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
                 f"scenario.channels={channels} in {cells:,} cells may carry far over the limit of {most * cells:,.0f} "
                 "Erlangs in all; lower it, or use fewer sites"
             )
-    counts.check_fixed_plans(points)
+    counts.check_points(points)
 
 
 CAPACITY = Study(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,11 @@ from cellcap._studies.inputs import Given
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.study import Variable
 from cellcap._traffic.policies.table import POLICIES
+
+# After k trials a variance is raised by this over k, which makes up for stopping at a lucky moment.
+FOR_STOPPING = 4
+# The network is then within 0.03% of full.
+_LEAST_WARM_UP = 8
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -28,8 +34,9 @@ class Calls:
 
     @property
     def blocking(self) -> float:
-        """The share of the covered calls that were blocked."""
-        return float(blocked_share(self.calls, self.uncovered_calls, self.blocked_calls))
+        """The share of the covered calls that were blocked; NaN if none was covered."""
+        covered = self.calls - self.uncovered_calls
+        return self.blocked_calls / covered if covered else math.nan
 
 
 COUNTS = {
@@ -81,7 +88,13 @@ def of_drops(scenario: Scenario) -> tuple[str, ...]:
     return () if scenario.placement == "grid" else ("mobiles_per_cell", "mobiles_per_site")
 
 
-def check_fixed_plans(points: Sequence[tuple[Scenario, Given]]) -> None:
+def check_points(points: Sequence[tuple[Scenario, Given]]) -> None:
+    if (shortest := min(scenario.warm_up for scenario, _ in points)) < _LEAST_WARM_UP:
+        warnings.warn(
+            f"after scenario.warm_up={shortest:g} the network is still filling, so blocking comes out too low, by more "
+            f"than its interval shows; use {_LEAST_WARM_UP} or more",
+            stacklevel=2,
+        )
     if fixed := [(scenario, given) for scenario, given in points if POLICIES[scenario.policy].has_shares]:
         from cellcap._studies.reuse import check_plans  # Here, so that other sweeps' drivers need not load numba.
 

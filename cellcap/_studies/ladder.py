@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import logit
 
-from cellcap._base.errors import InputError
+from cellcap._base.errors import RunError
 from cellcap._base.memory import remembered
 from cellcap._studies.call_run import count_calls
 from cellcap._studies.drop import Luck
@@ -26,6 +26,8 @@ _LEAST_LOAD = SCENARIO_SPECS["erlangs_per_cell"].low
 
 
 class _Pilot:
+    """Its errors are not InputError, which would end the sweep at its other points too."""
+
     def __init__(self, scenario: Scenario, given: Given, seed: int, solver: Solver) -> None:
         self._scenario, self._given, self._seed, self._solver = scenario, given, seed, solver
         self._cells = len(set_up(scenario, given).radio.sectors.site)
@@ -43,16 +45,16 @@ class _Pilot:
         short = dataclasses.replace(self._scenario, erlangs_per_cell=load, calls_per_trial=calls)
         counts = count_calls(short, self._given, luck, self._solver)
         if counts.uncovered_calls == calls:
-            raise InputError("noise leaves no call covered, so there is no capacity; raise the powers, or add sites")
+            raise RunError("noise leaves no call covered, so there is no capacity; raise the powers, or add sites")
         return counts.blocking
 
     def check(self, load: float) -> None:
         if load < _LEAST_LOAD:
-            raise InputError(
+            raise RunError(
                 f"even {_LEAST_LOAD:g} Erlangs a cell block more than scenario.target_blocking; raise that, or channels"
             )
         if load > (most := most_erlangs_per_cell(self._scenario, self._cells)):
-            raise InputError(
+            raise RunError(
                 f"the capacity is near or over the limit of {most * self._cells:,.0f} Erlangs in all; "
                 "lower scenario.channels, or use fewer sites"
             )

@@ -75,7 +75,7 @@ def check_meaning(scenario: "Scenario") -> None:
     if scenario.speed > MAX_HOPS * scenario.hop_length:
         raise InputError(
             f"at scenario.speed={scenario.speed:g}, a mean call makes over {MAX_HOPS} hops; lower it, as it is in cell "
-            "radii per mean call, or raise scenario.hop_length"
+            "radii per mean call, or raise scenario.hop_length, which misses more reassignments and drops"
         )
 
 

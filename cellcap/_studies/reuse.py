@@ -4,19 +4,21 @@ import dataclasses
 import logging
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES, MAX_VERTICES
+from cellcap._base.limits import MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
 from cellcap._base.memory import remembered
 from cellcap._radio.links import Links
+from cellcap._radio.networks.network import Network
 from cellcap._studies.drop import Luck, worst_links
 from cellcap._studies.inputs import Given
 from cellcap._studies.offered import callers, linker
-from cellcap._studies.scenario import Scenario
+from cellcap._studies.scenario import OF_CALLS, Scenario
 from cellcap._studies.setup import Setup, set_up
-from cellcap._studies.traits import has_even_demand, has_worst_case
+from cellcap._studies.traits import has_even_demand, has_worst_case, interference_radius
 from cellcap._traffic.erlang import erlang_b, share_sizes
 from cellcap._traffic.groups import Groups, by_samples, by_worst_case
 
@@ -29,9 +31,10 @@ _MOST_NOTES, _UNEVEN = 6, 1.5
 
 
 def groups_of(scenario: Scenario, given: Given) -> Groups:
-    # These change no plan, so all their values share one.
-    unrelated = {"channels": 1, "erlangs_per_cell": None, "target_blocking": 0.5, "speed": 0, "policy": "fixed"}
-    return _plan(dataclasses.replace(scenario, hop_length=Scenario.hop_length, **unrelated), given)  # type: ignore[arg-type]
+    # Nothing else of the calls changes a plan, so all its values share one.
+    plain: dict[str, Any] = {name: getattr(Scenario, name) for name in OF_CALLS if name != "conflict_share"}
+    plain |= {"channels": 1, "policy": "fixed"}
+    return _plan(dataclasses.replace(scenario, **plain), given)
 
 
 @remembered
@@ -39,8 +42,13 @@ def _plan(scenario: Scenario, given: Given) -> Groups:
     setup, network = set_up(scenario, given), given.network
     if has_worst_case(scenario):
         return by_worst_case(worst_links(setup, network.sites, network.cell_radius))
+    if (cells := len(setup.radio.sectors.site)) > MAX_SAMPLED_CELLS:
+        raise InputError(
+            f"policy=fixed can sample a plan for up to {MAX_SAMPLED_CELLS:,} cells, and there are {cells:,}; "
+            "use fewer sites, or another policy"
+        )
     drops = (_sample(setup, Luck(0, _FIRST_DROP + drop)) for drop in range(_DROPS))
-    return by_samples(drops, len(setup.radio.sectors.site), scenario.conflict_share)
+    return by_samples(drops, cells, scenario.conflict_share)
 
 
 def _sample(setup: Setup, luck: Luck) -> Links:
@@ -53,31 +61,46 @@ def _sample(setup: Setup, luck: Luck) -> Links:
 def shares_of(groups: Groups, channels: int) -> np.ndarray:
     """By cell, its first channel and the one after its last."""
     if channels < groups.size:
-        raise InputError(
-            f"policy=fixed needs a channel for each of this network's {groups.size} reuse groups, and "
-            f"scenario.channels is {channels}; raise it, or choose another policy"
-        )
+        raise _too_few(channels, f"{groups.size}")
     edges = np.cumsum([0, *share_sizes(channels, groups.size)])
     return np.column_stack([edges[groups.of_cell], edges[groups.of_cell + 1]])
+
+
+def _too_few(channels: int, groups: str) -> InputError:
+    return InputError(
+        f"policy=fixed needs a channel for each of this network's {groups} reuse groups, and scenario.channels is "
+        f"{channels}; raise it, or choose another policy"
+    )
+
+
+def _fewest_groups(scenario: Scenario, network: Network) -> int:
+    """A clique of cells around the middle, by the worst case. It is known before any kernel has been compiled."""
+    reach = (interference_radius(scenario) + 1 - 1e-6) * network.cell_radius
+    middle = network.distances(network.sites.mean(axis=0, keepdims=True)).argmin(axis=1)
+    left, size = network.distances(network.sites[middle])[0].argsort(), 0
+    while len(left):
+        left, size = left[1:][network.distances(network.sites[left[:1]])[0, left[1:]] < reach], size + 1
+    return size
 
 
 def check_plans(points: Sequence[tuple[Scenario, Given]]) -> None:
     notes = []
     for scenario, given in points:
+        channels = scenario.channels or 0
+        if has_worst_case(scenario) and channels < (fewest := _fewest_groups(scenario, given.network)):
+            raise _too_few(channels, f"{fewest} or more")
         groups = groups_of(scenario, given)
-        shares_of(groups, scenario.channels or 0)
+        shares_of(groups, channels)
         how = "by the worst case"
         if groups.conflict_share is not None:
             how = (
                 f"from samples: at most {100 * scenario.conflict_share:g}% of the pairs of any two co-channel cells "
-                f"conflict (scenario.conflict_share), and {groups.conflict_share:.2%} of all co-channel pairs"
+                f"conflict (scenario.conflict_share), and {groups.conflict_share:.2%} of all co-channel pairs. "
+                "The result depends much on that setting"
             )
-        notes.append(f"policy=fixed shares the channels equally among {groups.size} reuse groups, {how}.")
-        if groups.busiest > _UNEVEN:
-            notes.append(
-                f"The busiest cell has {groups.busiest:.1f} times the mean traffic, so a plan that follows the demand "
-                "would do better than policy=fixed."
-            )
+        notes.append(f"policy=fixed shares the channels equally among {groups.size} reuse group(s), {how}.")
+        if groups.busiest > _UNEVEN or not has_even_demand(scenario):
+            notes.append("The cells' loads are uneven, so a plan that follows the demand would beat policy=fixed.")
     for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
         log.info(note)
 

@@ -127,14 +127,14 @@ class Scenario(Section):
     channels: int | None = setting(None, int, "In all, for study=blocking or capacity.", 1, MAX_CHANNELS)
     erlangs_per_cell: float | None = setting(
         None, float, "For study=blocking: the traffic offered to a site, or a sector, on average.",
-        0.001, MAX_VERTICES, label="Erlangs per cell",
+        0.000001, MAX_VERTICES, label="Erlangs per cell",
     )  # fmt: skip
     target_blocking: float = setting(
         0.02, float, "For study=capacity: the share of calls to block.", 0.0001, 0.9, label="target blocking"
     )
     policy: str = setting("first_fit", str, "How a call gets its channel.", choices=tuple(POLICIES))
     conflict_share: float = setting(
-        0.02, float, "For policy=fixed with no worst case: the most of two co-channel cells' pairs that may conflict.",
+        0.05, float, "For policy=fixed with no worst case: the most of two co-channel cells' pairs that may conflict.",
         0, 1, label="conflict share",
     )  # fmt: skip
     speed: float = setting(0.0, float, "Of every call, in cell radii per mean call.", 0, 100, units="radii per call")

@@ -43,6 +43,7 @@ class Tally(abc.ABC):
 
     # The variables that it reads. Unless `precision` is overridden, the means of all must reach it.
     watched: ClassVar[tuple[str, ...]]
+    has_floor: ClassVar[bool] = False
 
     @staticmethod
     @abc.abstractmethod

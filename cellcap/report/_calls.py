@@ -90,9 +90,8 @@ def _label(plot: Axes, grid: Panels) -> None:
     plot.grid(True)
     if grid.is_line and 0 < _WIDE * grid.values[0] <= grid.values[-1]:
         plot.set_xscale("log")
-        plot.xaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
-        )
+        steps = (1, 2, 5) if grid.values[-1] < _WIDE**2 * grid.values[0] else (1,)
+        plot.xaxis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}", minor_formatter=NullFormatter())
 
 
 def _to_log_shares(plot: Axes, data: xr.Dataset) -> None:

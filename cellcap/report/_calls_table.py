@@ -12,7 +12,7 @@ from cellcap._traffic.policies.table import POLICIES
 from cellcap.report.results import Results, number_text, share_text
 
 READING = (
-    "Erlang B is the answer for fixed allocation, where that formula is exact. Dropped, handovers, reassigned and "
+    "Erlang B is given where that formula is exact for fixed allocation. Dropped, handovers, reassigned and "
     "moved are per call served, and proven is the share of the blocked calls that no search could have served."
 )
 
@@ -38,7 +38,7 @@ def _erlangs_text(erlangs: float) -> str:
 
 
 BLOCKING = Answer("blocking", "share of calls blocked", percent_text, is_share=True)
-CAPACITY = Answer("erlangs", "Erlangs per cell at the target blocking", _erlangs_text)
+CAPACITY = Answer("erlangs", "Erlangs offered per cell at the target", _erlangs_text)
 
 
 def has_motion(results: Results) -> bool:
@@ -58,6 +58,8 @@ def _extras(results: Results) -> dict[str, tuple[str, Callable[[float], str]]]:
     extras: dict[str, tuple[str, Callable[[float], str]]] = {}
     if any(values_of(results.settings, "noise")):
         extras["uncovered"] = "uncovered_share", lambda share: "-" if math.isnan(share) else share_text(share)
+        if "served_erlangs" in results.data:
+            extras["served"] = "served_erlangs", _erlangs_text
     if has_motion(results):
         extras["dropped"] = "dropping", percent_text
         extras["handovers"] = "handovers_per_call", per_call
@@ -71,9 +73,11 @@ def _extras(results: Results) -> dict[str, tuple[str, Callable[[float], str]]]:
 def rows(results: Results, answer: Answer) -> list[list[str]]:
     extras, interval = _extras(results), f"{100 * results.confidence:g}% interval"
     if results.data["erlang_b"].notnull().any():
-        extras = {"Erlang B": ("erlang_b", answer.text)} | extras
+        extras = {"fixed, by Erlang B": ("erlang_b", answer.text)} | extras
     table = [[*results.axes, answer.name, interval, *extras, "trials", ""]]
     for point in results.points(columns(results)):
+        if not POLICIES[point.get("policy") or results.settings["scenario"]["policy"]].needs_graph:
+            point["proven_share"] = math.nan  # Only a search can be proven hopeless.
         low, high = (answer.text(point[f"{answer.name}_ci_{end}"]) for end in ("low", "high"))
         table.append(
             [
@@ -101,6 +105,8 @@ def note(results: Results) -> str:
             f"At {rare:,} point(s), marked floor, blocking is too rare to pin to ±{100 * stop['precision']:g}%, and is "
             f"known to within {100 * stop['floor']:g}% of the calls; lower stop.floor for more."
         )
+    if "served_erlangs" in data and results.uncovered:
+        sentences.append("Uncovered calls count in erlangs, so worse coverage raises it. Compare served instead.")
     if (worst := float(data["dropping"].fillna(0).max())) > 0:
         sentences.append(
             f"Blocking counts only new calls. {'Up to ' if data['trials'].size > 1 else ''}{percent_text(worst)} of "

@@ -167,6 +167,10 @@ def _warn_of_idle_settings(request: Request) -> None:
         for name in ("aggregate_steps", "aggregate_total"):
             if getattr(request.solver, name) != getattr(preset, name):
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
+    if request.stop.floor != Stop.floor and not STUDIES[request.general.study].tally.has_floor:
+        idle["stop.floor"] = "study=blocking"
+    if request.solver.name in ("paper", "tight") and all(one.channels for one in scenarios):
+        idle[f"solver={request.solver.name}"] = "study=channels"
     if request.solver.packing_moves != preset.packing_moves and not any(one.policy == "packing" for one in scenarios):
         idle["solver.packing_moves"] = "scenario.policy=packing"
     if not request.solver.recolor_steps and request.solver.recolor_work not in (0, preset.recolor_work):

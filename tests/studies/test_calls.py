@@ -10,7 +10,7 @@ from cellcap._studies.blocking import BlockingTally
 from cellcap._studies.capacity import CapacityTally
 from cellcap._studies.drop import Luck
 from cellcap._studies.inputs import Inputs
-from cellcap._studies.reuse import _sample, groups_of
+from cellcap._studies.reuse import _fewest_groups, _sample, groups_of
 from cellcap._studies.setup import set_up
 from cellcap._studies.stopping import Stop
 from cellcap._studies.table import STUDIES
@@ -114,13 +114,13 @@ def test_the_interval_holds_blocking_that_comes_in_bursts(blocking):
     assert np.mean(held) >= 0.93
 
 
-@pytest.mark.parametrize("loads", [(4.6, 5.1, 5.6), (4, 4.4, 4.9)])
-def test_the_interval_holds_the_capacity_between_or_beyond_the_loads(loads):
+@pytest.mark.parametrize(("loads", "shape"), [((4.6, 5.1, 5.6), 50), ((4, 4.4, 4.9), 50), ((4.6, 5.1, 5.6), 1.5)])
+def test_the_interval_holds_the_capacity_between_or_beyond_the_loads_and_if_trials_are_skewed(loads, shape):
     random, means = np.random.default_rng(0), 20_000 * erlang_b(10, np.array(loads))
 
     def records():
         while True:
-            blocked = random.poisson(means * random.gamma(50, 1 / 50))
+            blocked = random.poisson(means * random.gamma(shape, 1 / shape))
             record = dict.fromkeys(counts.COUNTS, np.zeros(3)) | {"calls": np.full(3, 20_000), "blocked_calls": blocked}
             yield record | {"load": np.array(loads), "target": 0.02, "by_erlang_b": 0}
 
@@ -138,7 +138,8 @@ def test_without_a_floor_no_blocking_never_converges():
 @pytest.mark.parametrize(("alpha", "groups"), [(2, 3), (2.46, 4), (3.58, 7), (5, 12)])
 def test_the_worst_case_gives_the_hexagonal_patterns(alpha, groups):
     scenario = cellcap.Scenario(alpha=alpha, layout="8x8", channels=99)
-    assert groups_of(scenario, Inputs().given(scenario)).size == groups
+    given = Inputs().given(scenario)
+    assert 3 <= _fewest_groups(scenario, given.network) <= groups_of(scenario, given).size == groups
 
 
 @pytest.mark.parametrize("settings", [{"layout": "4x4", "shadowing_db": 6}, {"layout": EXAMPLES / "sites-xy.csv"}])

@@ -72,17 +72,20 @@ def test_a_store_is_extended_and_repaired_as_if_it_were_run_at_once(sweep, in_th
         ("study=blocking channels=0 erlangs_per_cell=1", "scenario.channels must be a whole number from 1"),
         ("study=blocking channels=30", "add, for example, scenario.erlangs_per_cell=12"),
         ("study=capacity", "add, for example, scenario.channels=30"),
-        ("study=capacity channels=6 policy=fixed alpha=3.58", "each of this network's 7 reuse groups"),
-        ("study=blocking channels=30 erlangs_per_cell=1e9", "must be a number from 0.001 to 60,000"),
+        ("study=capacity channels=6 policy=fixed alpha=3.58", "each of this network's 7 or more reuse groups"),
+        ("study=capacity channels=2 policy=fixed layout=3x3 shadowing_db=8", r"network's \d reuse groups"),
+        ("study=blocking channels=30 erlangs_per_cell=1e9", "must be a number from .* to 60,000"),
         ("study=blocking channels=30 erlangs_per_cell=5000", "over the limit of 60,000 Erlangs in all"),
         ("study=blocking channels=30 erlangs_per_cell=1000 speed=10", "15,000 Erlangs in all.*less speed"),
         ("study=capacity channels=10000 layout=20x20", "far over the limit"),
+        ("study=capacity channels=9 policy=fixed layout=60x60 shadowing_db=4", "up to 2,500 cells"),
         ("study=capacity channels=30 speed=50", "cell radii per mean call"),
         ("study=capacity channels=30 hop_length=0.1", "no effect without scenario.speed"),
         ("study=capacity channels=30 conflict_share=0.1", "no effect without scenario.policy=fixed"),
         ("study=capacity channels=30 grid.erlangs_per_cell=[1,2]", "no effect with study=capacity.*study=blocking"),
         ("study=capacity channels=30 sir_distribution=true", "drop sir_distribution"),
         ("channels=30", "set study=blocking or capacity"),
+        ("study=blocking channels=30 erlangs=5", "did you mean scenario.erlangs_per_cell"),
         ("study=erlangs", "one of channels, blocking, capacity"),
     ],
 )
@@ -94,18 +97,32 @@ def test_bad_settings_are_refused_before_any_work(arguments, words):
 
 
 def test_too_few_channels_is_one_line_from_the_command():
-    assert "3 reuse groups" in refusal("sweep", "study=capacity", "scenario.channels=2", "scenario.policy=fixed")
+    assert "3 or more reuse groups" in refusal(
+        "sweep", "study=capacity", "scenario.channels=2", "scenario.policy=fixed"
+    )
 
 
-def test_a_setting_of_drops_gets_a_warning_and_sets_no_limit(in_this_process):
-    with pytest.warns(UserWarning, match="mobiles_per_cell has no effect with study=blocking"):
-        assert cellcap.run_sweep([*BLOCKING, "scenario.mobiles_per_cell=50000"]).converged.all()
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("scenario.mobiles_per_cell=50000", "no effect with study=capacity"),
+        ("scenario.warm_up=2", "still filling"),
+        ("stop.floor=0.01", "no effect without study=blocking"),
+        ("solver=tight", "no effect without study=channels"),
+    ],
+)
+def test_a_doubtful_setting_gets_a_warning(setting, words, in_this_process):
+    with pytest.warns(UserWarning, match=words):
+        assert cellcap.run_sweep([*CAPACITY, setting, "grid.policy=[first_fit]"]).converged.all()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_with_no_coverage_there_is_no_blocking_and_no_capacity(in_this_process):
-    deaf = ["scenario.propagation=uma", "scenario.noise=true", "scenario.mobile_power_dbm=-90", "grid.policy=[packing]"]
-    ds = cellcap.run_sweep([*BLOCKING, *deaf])
-    assert ds.blocking.isnull().all() and (ds.uncovered_share == 1).all()
-    with pytest.raises(cellcap.InputError, match="no call covered"):
-        cellcap.run_sweep([*CAPACITY, *deaf, "out=other.zarr"])
+    noisy = ["scenario.propagation=hata_urban", "scenario.noise=true", "grid.mobile_power_dbm=[-90,0]", "~grid.policy"]
+    ds = cellcap.run_sweep([*BLOCKING, *noisy, "stop.floor=0.01"]).sel(mobile_power_dbm=-90)
+    assert ds.blocking.isnull() and ds.uncovered_share == 1
+    with pytest.raises(cellcap.RunError, match="(?s)no call covered.*mobile_power_dbm=-90"):
+        cellcap.run_sweep([*CAPACITY, *noisy, "out=other.zarr"])
+    ds = cellcap.open_results("other.zarr").sel(mobile_power_dbm=0)
+    assert ds.converged and 0 < ds.uncovered_share < 1
+    assert ds.served_erlangs == pytest.approx(0.9 * ds.erlangs * (1 - ds.uncovered_share))

@@ -6,6 +6,8 @@ import logging
 import pytest
 
 import cellcap
+from cellcap._store.header import Header, extended
+from cellcap._studies.inputs import Inputs
 from cellcap.graph.budgets import PRESETS
 from cellcap.report.results import Results
 from cellcap.report.table import text_table
@@ -45,6 +47,13 @@ def test_a_tight_stores_own_budget_may_be_typed_again():
     small = ["scenario.mobiles_per_cell=2", "solver.proof_work=7", *FEW]
     cellcap.run_sweep([*small, "solver=tight"])
     assert solver_of(cellcap.run_sweep(small))["name"] == "tight"
+
+
+def test_a_store_from_before_packing_takes_its_own_presets_budget():
+    request = load_request(["solver=thorough"])
+    old, new = (Header(request.stored_settings(), Inputs(), []) for _ in range(2))
+    del old.settings["solver"]["packing_moves"]
+    assert extended(old, new, request.out).settings["solver"]["packing_moves"] == PRESETS["thorough"].packing_moves
 
 
 def test_a_released_store_holds_the_new_budgets_as_0():
