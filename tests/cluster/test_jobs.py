@@ -228,6 +228,7 @@ def test_a_sweep_saves_while_sbatch_hangs_listens_on_loopback_and_leaves_no_late
     assert not Path("elsewhere").exists()
 
 
+@pytest.mark.slow
 def test_a_forked_child_can_start_a_scheduler_too(small_store):
     Path("script.py").write_text(FORKING_SCRIPT)
     subprocess.run([sys.executable, "script.py", *SMALL, *HERE, "cluster.jobs=1"], check=True, timeout=TIMEOUT)

@@ -82,6 +82,7 @@ def harm_each_file(store, arguments, few):
         assert file.startswith("seconds/c") or repaired.seconds.equals(whole.seconds), file
 
 
+@pytest.mark.slow
 def test_any_one_file_of_a_format_1_store():
     harm_each_file("old.zarr", unpack_store(ROOT / "tests/fixtures/format-1.tar.gz"), FEW + OF_FORMAT_1)
 

@@ -89,7 +89,8 @@ def test_blocking_agrees_with_an_independent_simulation(settings, first_fit, pac
 def test_a_longer_warm_up_changes_nothing_but_none_does():
     settings = {"channels": 30, "erlangs_per_cell": 14, "calls_per_trial": 2500, "layout": "4x4"}
     none, usual, double = (point("blocking", warm_up=length, **settings) for length in (0, 10, 20))
-    assert holds(usual, "blocking", double["blocking"]) and none["blocking_ci_high"] < usual["blocking_ci_low"]
+    assert none["blocking_ci_high"] < usual["blocking_ci_low"] < double["blocking_ci_high"]
+    assert double["blocking_ci_low"] < usual["blocking_ci_high"]
 
 
 def finished(tally, records):

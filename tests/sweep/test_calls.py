@@ -118,11 +118,11 @@ def test_a_doubtful_setting_gets_a_warning(setting, words, in_this_process):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_with_no_coverage_there_is_no_blocking_and_no_capacity(in_this_process):
-    noisy = ["scenario.propagation=hata_urban", "scenario.noise=true", "grid.mobile_power_dbm=[-90,0]", "~grid.policy"]
+    noisy = ["scenario.propagation=hata_urban", "scenario.noise=true", "grid.mobile_power_dbm=[-90,23]", "~grid.policy"]
     ds = cellcap.run_sweep([*BLOCKING, *noisy, "stop.floor=0.01"]).sel(mobile_power_dbm=-90)
     assert ds.blocking.isnull() and ds.uncovered_share == 1
     with pytest.raises(cellcap.RunError, match="(?s)no call covered.*mobile_power_dbm=-90"):
         cellcap.run_sweep([*CAPACITY, *noisy, "out=other.zarr"])
-    ds = cellcap.open_results("other.zarr").sel(mobile_power_dbm=0)
+    ds = cellcap.open_results("other.zarr").sel(mobile_power_dbm=23)
     assert ds.converged and 0 < ds.uncovered_share < 1
     assert ds.served_erlangs == pytest.approx(0.9 * ds.erlangs * (1 - ds.uncovered_share))
