@@ -1,3 +1,14 @@
 """Ground work: errors, limits, declaring a setting, signals, and what all commands share."""
 
-SHARED_MODULES = ["command", "errors", "fields", "limits", "memory", "quiet", "signals", "version"]
+SHARED_MODULES = [
+    "command",
+    "display",
+    "errors",
+    "fields",
+    "limits",
+    "memory",
+    "progress",
+    "quiet",
+    "signals",
+    "version",
+]

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import contextvars
 import os
 import signal
 import sys
@@ -64,4 +65,7 @@ def deferring_signals() -> Iterator[None]:
 
 def interruptibly(work: Callable[[], Result]) -> Result:
     """Python handles no signal while its main thread is in a kernel, so let another thread do the work."""
-    return concurrent.futures.ThreadPoolExecutor(1).submit(work).result()
+    future = concurrent.futures.ThreadPoolExecutor(1).submit(contextvars.copy_context().run, work)
+    while not future.done():
+        concurrent.futures.wait([future], timeout=0.2)  # On Windows, no signal ends a wait.
+    return future.result()

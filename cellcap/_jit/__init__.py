@@ -12,7 +12,7 @@ from numba.extending import overload
 
 from cellcap._jit.cache import KernelCache
 
-SHARED_MODULES = ["bitset", "cache", "intrinsics", "random"]
+SHARED_MODULES = ["bitset", "intrinsics", "random"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

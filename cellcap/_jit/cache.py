@@ -23,6 +23,7 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
+from cellcap._base.progress import COMPILING, Stage, current_meter
 from cellcap._base.version import source_digest
 
 
@@ -74,9 +75,11 @@ class KernelCache(NullCache):
             if hashlib.sha256(payload).digest() == checksum:
                 target_context.refresh()
                 return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        current_meter().stages.append(Stage(COMPILING))  # numba now compiles the kernel, and then saves it.
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
+        del current_meter().stages[-1:]
         with contextlib.suppress(Exception):
             path, payload = self._path(sig), dumps(cres._reduce())
             partial = path.with_name(f"{uuid.uuid4().hex}.partial")

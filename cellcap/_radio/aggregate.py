@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base import progress
 from cellcap._base.errors import RunError
 from cellcap._jit import bitset, helper, kernel
 from cellcap._radio.links import TOLERANCE_DB, Links
@@ -56,7 +57,8 @@ def _search(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> n
     size, powers = len(graph), powers_of(links)
     work, classes = empty_work(size), empty_classes(size)
     weakest_first = np.argsort(-links.own_db.round(6), kind="stable")
-    _first_fit(graph._rows, powers, weakest_first, classes, work)
+    for some in progress.steps("first fit", np.array_split(weakest_first, 1 + size // 1000)):
+        _first_fit(graph._rows, powers, some, classes, work)
     return save_colors(
         classes.color.copy(), enough, steps, seed, lambda state, left: settle(graph._rows, powers, state, work, left)
     )
@@ -65,7 +67,7 @@ def _search(links: Links, graph: Graph, enough: int, steps: int, seed: int) -> n
 @kernel
 def _first_fit(rows: np.ndarray, powers: Powers, order: np.ndarray, classes: Classes, work: Work) -> None:
     for v in order:
-        for channel in range(len(order)):
+        for channel in range(len(rows)):
             u = classes.first[channel]
             while u != NONE and not bitset.has(rows[v], u):
                 u = classes.next[u]

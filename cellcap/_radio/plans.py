@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cellcap._base.progress import stage
 from cellcap._radio.aggregate import plan_aggregate
 from cellcap._radio.conflicts import build_graph
 from cellcap._radio.links import Links
@@ -18,7 +19,8 @@ OUT_OF_BUDGET = (
 
 
 def plan_channels(links: Links, interference: str, solver: Solver, seed: int) -> tuple[Graph, Bounds]:
-    graph = build_graph(links)
+    with stage("finding conflicts"):
+        graph = build_graph(links)
     if interference == "single":
         return graph, bound(graph, solver=solver, seed=seed)
     # The pairwise lower bound still holds. A better pairwise colouring is of use only to column generation.

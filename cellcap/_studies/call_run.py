@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
 from cellcap._radio.links import Links
 from cellcap._studies.counts import Calls
 from cellcap._studies.drop import Luck
@@ -60,19 +61,21 @@ def count_calls(scenario: Scenario, given: Given, luck: Luck, solver: Solver, se
     first = math.ceil(scenario.warm_up * max(erlangs, 1))
     end = first + (scenario.calls_per_trial or usual_calls(erlangs))
     outcomes, handovers, moved, begun = np.zeros(len(Outcome), np.int64), 0, 0, 0
-    for events, links in offered_calls(setup, luck, erlangs):
-        so_far = begun + np.cumsum(events.is_new)
-        counted, begun = slice(*np.searchsorted(so_far, [first, end], side="right").tolist()), so_far[-1]
-        batch = exchange.prepare(events, links)
-        if server:
-            server(exchange, batch, events, links, counted)
-        else:
-            exchange.serve(batch, 0, counted.stop)
-        outcomes += np.bincount(batch.outcomes.outcome[counted], minlength=len(Outcome))
-        handovers += int(batch.outcomes.is_handover[counted].sum())
-        moved += int(batch.outcomes.moved[counted].sum())
-        if begun > end:
-            break
+    with stage("calls", end) as progress:
+        for events, links in offered_calls(setup, luck, erlangs):
+            so_far = begun + np.cumsum(events.is_new)
+            counted, begun = slice(*np.searchsorted(so_far, [first, end], side="right").tolist()), so_far[-1]
+            batch = exchange.prepare(events, links)
+            if server:
+                server(exchange, batch, events, links, counted)
+            else:
+                exchange.serve(batch, 0, counted.stop)
+            outcomes += np.bincount(batch.outcomes.outcome[counted], minlength=len(Outcome))
+            handovers += int(batch.outcomes.is_handover[counted].sum())
+            moved += int(batch.outcomes.moved[counted].sum())
+            progress.done = int(begun)
+            if begun > end:
+                break
     return Calls(
         calls=end - first,
         uncovered_calls=int(outcomes[Outcome.UNCOVERED]),

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cellcap._base.errors import InputError
+from cellcap._base.progress import stage, steps
 from cellcap._studies import counts
 from cellcap._studies.inputs import Given
 from cellcap._studies.meaning import most_erlangs_per_cell
@@ -147,12 +148,13 @@ def run(settings: Settings, scenario: Scenario, given: Given, number: int, serve
     from cellcap._studies.ladder import find_loads
 
     seed, solver, target = settings["seed"], resolve_solver(settings["solver"]), scenario.target_blocking
-    loads = find_loads(scenario, given, seed, solver)
+    with stage("finding loads near the capacity"):
+        loads = find_loads(scenario, given, seed, solver)
     usual = max(usual_calls(loads[1] * _cells(scenario, given)), math.ceil(_FEWEST_BLOCKED / target))
     at_length = dataclasses.replace(scenario, calls_per_trial=scenario.calls_per_trial or usual)
     runs = [
         count_calls(dataclasses.replace(at_length, erlangs_per_cell=load), given, Luck(seed, number), solver, server)
-        for load in loads
+        for load in steps("three loads", loads)
     ]
     record: Record = {name: np.array([getattr(one, name) for one in runs], float) for name in counts.COUNTS}
     return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(scenario, given)}

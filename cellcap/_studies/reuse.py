@@ -11,6 +11,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
 from cellcap._base.memory import remembered
+from cellcap._base.progress import stage, steps
 from cellcap._radio.links import Links
 from cellcap._radio.networks.network import Network
 from cellcap._studies.drop import Luck, worst_links
@@ -35,7 +36,8 @@ def groups_of(scenario: Scenario, given: Given) -> Groups:
     # Nothing else of the calls changes a plan, so all its values share one.
     plain: dict[str, Any] = {name: getattr(Scenario, name) for name in OF_CALLS if name != "conflict_share"}
     plain |= {"channels": 1, "policy": "fixed"}
-    return _plan(dataclasses.replace(scenario, **plain), given)
+    with stage("planning reuse groups"):
+        return _plan(dataclasses.replace(scenario, **plain), given)
 
 
 @remembered
@@ -48,7 +50,7 @@ def _plan(scenario: Scenario, given: Given) -> Groups:
             f"policy=fixed can sample a plan for up to {MAX_SAMPLED_CELLS:,} cells, and there are {cells:,}; "
             "use fewer sites, or another policy"
         )
-    drops = (_sample(setup, Luck(0, _FIRST_DROP + drop)) for drop in range(_DROPS))
+    drops = (_sample(setup, Luck(0, _FIRST_DROP + drop)) for drop in steps("sampling", range(_DROPS)))
     return by_samples(drops, cells, scenario.conflict_share)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
 from cellcap._jit.random import SEED
 from cellcap._radio.coverage import FullLoad, full_load
 from cellcap._radio.links import Links
@@ -120,7 +121,8 @@ def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[Given, i
 
 def simulate(scenario: Scenario, given: Given, seed: int, trial: int, solver: Solver) -> Trial:
     setup, luck = set_up(scenario, given), Luck(seed, trial)
-    drop = drop_mobiles(setup, luck)
+    with stage("dropping mobiles"):
+        drop = drop_mobiles(setup, luck)
     is_covered = drop.links.is_covered
     links = drop.links.take(is_covered)
     graph, bounds = plan_channels(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cellcap._base.command import DONE, Parser, flag
+from cellcap._base.display import progress_display
 from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import Choices, add_flags
 from cellcap._files.source import is_dimacs
@@ -93,6 +94,9 @@ def main(arguments: list[str]) -> int:
         make_folder(options.plan.parent)
     from cellcap.solve._solve import show, solve_graph, solve_table
 
-    solution = solve_graph(options) if is_graph else solve_table(options, radio, powers, Choices.from_flags(options))
+    with progress_display():
+        solution = (
+            solve_graph(options) if is_graph else solve_table(options, radio, powers, Choices.from_flags(options))
+        )
     show(solution, options)
     return DONE

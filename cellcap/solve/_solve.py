@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import stage
 from cellcap._base.signals import interruptibly
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
@@ -40,7 +41,8 @@ class Solution(NamedTuple):
 
 
 def solve_graph(options: argparse.Namespace) -> Solution:
-    graph = read_dimacs(options.file)
+    with stage("reading the graph"):
+        graph = read_dimacs(options.file)
     bounds = interruptibly(lambda: bound(graph, solver=options.solver, seed=options.seed))
     return Solution(graph, bounds, {"vertex": list(range(1, len(graph) + 1))} | plan_columns(bounds))
 
@@ -50,7 +52,8 @@ def solve_table(
 ) -> Solution:
     rule = Scenario(**{name: value for name, value in radio.items() if name != "received_dbm"})
     received, solver = "received_dbm" in radio, resolve_solver(options.solver)
-    table = read_losses(options.file, received, choices, keep_deaf=bool(options.noise))
+    with stage("reading the table"):
+        table = read_losses(options.file, received, choices, keep_deaf=bool(options.noise))
     hears = np.isfinite(table.loss_db).any(axis=1)
     heard = dataclasses.replace(links_from_losses(table.loss_db[hears], rule), site=table.site[hears])
     if options.noise and table.is_rsrp:

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import stage
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branches
 from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join, leave
 
 _FIRST_SHARE = 50_000
+# Progress shows only between the kernel's calls.
+_ROOTS_PER_CALL = 128
 
 
 class _Work(NamedTuple):
@@ -29,19 +32,29 @@ def improve_exactly(rows: np.ndarray, order: np.ndarray, known: np.ndarray, enou
     work = _Work(listed, degree, uncolored, open_, loners, empty_classes(len(rows)))
     # Each round gives the open roots a larger share, so that a few hard ones cannot hide a clique under the others.
     unsettled, share = np.ones(len(rows), bool), _FIRST_SHARE
-    while unsettled.any() and steps > 0 and len(known) < enough:
-        size, steps = _round(rows, unsettled, branches, work, len(known), share, steps)
-        if size > len(known):
-            known = order[branches.best[:size]]
-        share *= 8
+    with stage("exact search for a clique", steps) as progress:
+        while unsettled.any() and steps > 0 and len(known) < enough:
+            for first in range(0, len(rows), _ROOTS_PER_CALL):
+                size, steps = _search_roots(rows, first, unsettled, branches, work, len(known), share, steps)
+                if size > len(known):
+                    known = order[branches.best[:size]]
+                progress.done = progress.total - steps
+            share *= 8
     return as_clique(known, not unsettled.any() or len(known) >= enough)
 
 
 @kernel
-def _round(
-    rows: np.ndarray, unsettled: np.ndarray, branches: Branches, work: _Work, champion: int, share: int, steps: int
+def _search_roots(
+    rows: np.ndarray,
+    first: int,
+    unsettled: np.ndarray,
+    branches: Branches,
+    work: _Work,
+    champion: int,
+    share: int,
+    steps: int,
 ) -> tuple[int, int]:
-    for root in range(len(rows)):
+    for root in range(first, min(first + _ROOTS_PER_CALL, len(rows))):
         if unsettled[root]:
             champion, used, finished = _search(rows, root, branches, work, champion, min(share, steps))
             unsettled[root] = not finished

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base import progress
 from cellcap._jit import bitset, kernel
 from cellcap._jit.random import Random, below, stream
 from cellcap.graph._graph import Graph, induce, rows_of
@@ -36,7 +37,7 @@ def best_rmax(graph: Graph, solver: Solver, seed: int, enough: int) -> Clique:
     work = _Work(np.empty(words, np.int64), listed, position, clique, subgraph, empty_branches(setlim))
     random, best, all_finished = stream(seed, "rmax"), clique[:0], True
     # A graph that goes straight to CMAX gives the same clique every time.
-    for _ in range(1 if size == setlim else solver.rmax_runs):
+    for _ in progress.steps("RMAX", range(1 if size == setlim else solver.rmax_runs)):
         if len(best) >= enough:
             break
         found, finished = _run(graph._rows, work, random, solver.candnum, solver.cmax_steps, len(best))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import steps
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import add_where, popcount, where_equal
 from cellcap._jit.random import Random, below, stream
@@ -13,6 +14,8 @@ from cellcap.graph._graph import Graph
 _PATIENCE = 0.3
 _TENURE = 7
 _RIM_DRAWS = 8
+# Progress shows only between the kernel's calls.
+_STARTS_PER_CALL = 100
 
 
 class _Work(NamedTuple):
@@ -33,7 +36,10 @@ def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, s
     work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
     champion = bitset.set_of(known, len(graph))
     centers = np.flatnonzero(graph._degrees >= len(known))
-    _search(graph._rows, graph._degrees, centers, champion, work, stream(seed, "tabu"), starts, enough)
+    random = stream(seed, "tabu")
+    for first in steps("tabu search for a clique", range(0, starts, _STARTS_PER_CALL)):
+        end = min(first + _STARTS_PER_CALL, starts)
+        _search(graph._rows, graph._degrees, centers, champion, work, random, first, end, enough)
     return np.flatnonzero(bitset.unpack(champion, len(graph)))
 
 
@@ -45,10 +51,11 @@ def _search(
     champion: bitset.Bits,
     work: _Work,
     random: Random,
-    starts: int,
+    first: int,
+    end: int,
     enough: int,
 ) -> None:
-    for start in range(starts):
+    for start in range(first, end):
         size = bitset.count_common(champion, champion)
         if size >= enough or len(centers) == 0:
             return

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import stage
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import Random, below, stream
@@ -36,21 +37,24 @@ def save_colors(
     """Take away one colour after another. `settle(state, steps)` works on the queue and returns the steps it used."""
     size, random = len(coloring), stream(seed, "evict")
     weight, fresh = np.ones(size, np.int64), _HALF_LIFE * size
-    while steps > 0 and (colors := count_colors(coloring)) > max(enough, 1):
-        emptied = np.argmin(np.bincount(coloring))
-        start = np.where(coloring == emptied, NONE, coloring - (coloring > emptied))
-        queue, ends, cost = np.empty(size, np.int64), np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
-        state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, weight, cost, random)
-        _load(state, start)
-        while steps > 0 and ends[0] < ends[1]:
-            used = settle(state, min(steps, fresh))
-            steps, fresh = steps - used, fresh - used
-            if fresh == 0:
-                fresh = _HALF_LIFE * size
-                weight[:] = (weight + 1) // 2
-        if ends[0] < ends[1]:
-            break
-        coloring = np.unique(state.classes.color, return_inverse=True)[1]
+    per_call = max(steps // 100, 1000)  # Progress shows only between the kernel's calls.
+    with stage("recolouring", steps) as progress:
+        while steps > 0 and (colors := count_colors(coloring)) > max(enough, 1):
+            emptied = np.argmin(np.bincount(coloring))
+            start = np.where(coloring == emptied, NONE, coloring - (coloring > emptied))
+            queue, ends, cost = np.empty(size, np.int64), np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
+            state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, weight, cost, random)
+            _load(state, start)
+            while steps > 0 and ends[0] < ends[1]:
+                used = settle(state, min(steps, fresh, per_call))
+                steps, fresh = steps - used, fresh - used
+                progress.done += used
+                if fresh == 0:
+                    fresh = _HALF_LIFE * size
+                    weight[:] = (weight + 1) // 2
+            if ends[0] < ends[1]:
+                break
+            coloring = np.unique(state.classes.color, return_inverse=True)[1]
     return coloring
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import steps
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import stream
@@ -45,7 +46,9 @@ class SliRuns:
 
     def run(self, total: int, enough: int) -> None:
         """Go on until there have been `total` runs, or the best needs only `enough` colours."""
-        while self._runs < total and self.colors > enough:
+        for _ in steps("SLI", range(self._runs, total)):
+            if self.colors <= enough:
+                break
             self._runs += 1
             self.try_order(smallest_last(self._graph, self._random))
 

@@ -5,6 +5,7 @@ Fixing whole sets as colours commits their light members too early, and ends abo
 
 import numpy as np
 
+from cellcap._base.progress import stage
 from cellcap._jit import bitset, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import Random
@@ -21,14 +22,16 @@ _ALWAYS = 98 * ONE // 100
 def dive(programme: Programme, to_beat: int, random: Random) -> np.ndarray | None:
     """A colouring with fewer colours than `to_beat`, or None."""
     coloring = np.arange(len(programme))
-    # Merging only raises the value. The half allows for its error.
-    while programme.value < to_beat * ONE - ONE // 2:
-        pairs = _pairs_to_merge(programme)
-        if len(pairs) == 0:
-            break
-        programme, names = merged(programme, pairs)
-        coloring = names[coloring]
-        programme.improve(_ROUNDS, random)
+    with stage("merging into a plan", max(len(programme) - to_beat, 0)) as progress:
+        # Merging only raises the value. The half allows for its error.
+        while programme.value < to_beat * ONE - ONE // 2:
+            pairs = _pairs_to_merge(programme)
+            if len(pairs) == 0:
+                break
+            programme, names = merged(programme, pairs)
+            coloring = names[coloring]
+            programme.improve(_ROUNDS, random)
+            progress.done = len(coloring) - len(programme)
     return coloring if len(programme) < to_beat else None
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base import progress
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import highest_bit, lowest_bit
 from cellcap.graph._graph import subgraph
@@ -78,7 +79,7 @@ def _whole_of(rows: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, _Whole
 def _search_roots(whole: _Whole, roots: range, limit: int, steps: int) -> int:
     """Returns the steps used, which are more than `steps` if it did not finish."""
     used = 0
-    for root in roots:
+    for root in progress.steps("searching for a proof", roots):
         vertices = np.append(_candidates_of(whole, root), root)
         size = len(vertices)
         unpaid, clique, path = np.empty((3, size), np.int64)

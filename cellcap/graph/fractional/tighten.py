@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.progress import steps
 from cellcap._jit import bitset
 from cellcap._jit.random import Random, stream
 from cellcap.graph._graph import Graph, subgraph
@@ -33,7 +34,7 @@ def tighten(graph: Graph, coloring: np.ndarray, lower: int, budget: Solver, seed
     if _is_too_large(len(hard), int(np.bincount(coloring[hard]).max()), budget):
         return Tightened(coloring, None, True)
     programme, random = from_plan(subgraph(graph._rows, hard), coloring[hard]), stream(seed, "columns")
-    for _ in range(budget.column_rounds):
+    for _ in steps("column generation", range(budget.column_rounds)):
         programme.improve(1, random)
         if _is_too_large(len(hard), programme.columns.members.shape[1], budget):
             return Tightened(coloring, None, True)
