@@ -1,5 +1,6 @@
 import compileall
 import contextlib
+import functools
 import os
 import shutil
 from pathlib import Path
@@ -8,7 +9,9 @@ import pytest
 from hypothesis import settings
 
 import cellcap
-from cellcap._cluster.pool import Pool
+from cellcap._cluster import open_pool
+from cellcap._cluster.settings import Cluster
+from cellcap._cluster.task import Answer
 from tests.support import ROOT, SMALL
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
@@ -31,16 +34,44 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-class InThisProcess(Pool):
-    def check(self):
-        self.slots = 1
+@pytest.fixture(scope="session")
+def shared_pool():
+    """Opens the one cluster of all the tests that need no other, when the first of them asks."""
+    with contextlib.ExitStack() as stack:
+        yield functools.cache(lambda: stack.enter_context(open_pool(Cluster(workers=2), Path(), None)))
 
-    def _start(self, tag, function, arguments):
-        self._finished.put((tag, function(*arguments)))
+
+@pytest.fixture(autouse=True)
+def on_shared_cluster(shared_pool, monkeypatch):
+    def choose_pool(settings, out, client):
+        is_usual = client is None and settings == Cluster()
+        return contextlib.nullcontext(shared_pool()) if is_usual else open_pool(settings, out, client)
+
+    monkeypatch.setattr("cellcap.sweep._run.open_pool", choose_pool)
+
+
+class InThisProcess(list):
+    """Stands in for a pool, and holds the answers that have not been collected."""
+
+    slots, hosts, status, expects_more, is_working = 1, {"here"}, "", False, True
+
+    def check(self):
+        pass
+
+    def longest_task(self):
+        return None
+
+    def submit(self, tag, label, avoided, function, *arguments):
+        self.append((tag, Answer("here", function(*arguments))))
+
+    def collect(self):
+        return [self.pop(0) for _ in range(len(self))]
+
+    forget = list.clear
 
 
 @pytest.fixture
-def in_this_process(monkeypatch):
+def in_this_process(on_shared_cluster, monkeypatch):
     """Sweeps start no workers, which is quicker and lets a test's patches reach the trials."""
     monkeypatch.setattr("cellcap.sweep._run.open_pool", lambda *arguments: contextlib.nullcontext(InThisProcess()))
 
@@ -56,10 +87,12 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def small_store(tmp_path_factory):
+def small_store(tmp_path_factory, shared_pool):
     """A finished sweep that tests may read but not change."""
     path = tmp_path_factory.mktemp("small") / "small.zarr"
-    cellcap.run_sweep([*SMALL, f"out={path}"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cellcap.sweep._run.open_pool", lambda *arguments: contextlib.nullcontext(shared_pool()))
+        cellcap.run_sweep([*SMALL, f"out={path}"])
     return path
 
 

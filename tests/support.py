@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tarfile
@@ -32,6 +33,7 @@ CAPACITY = ["study=capacity", *_CALLS, "scenario.target_blocking=0.1"]
 ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
 # Generous, as a hang is what they are for.
 TIMEOUT = 240
+PROGRESS_LINE = re.compile(r"[0-9]+:[0-9]{2}:[0-9]{2}  ")
 FORKING_SCRIPT = """
 import multiprocessing, sys
 import cellcap
@@ -69,7 +71,7 @@ def refusal(name, *arguments):
     """The one line with which a command turns down bad input."""
     done = run(name, *arguments, code=2)
     assert done.stdout == ""
-    (line,) = done.stderr.splitlines()
+    (line,) = (line for line in done.stderr.splitlines() if not PROGRESS_LINE.match(line))
     return line
 
 

@@ -1,24 +1,28 @@
-"""Where trials run: processes on this machine, or Dask's workers. The driver sees either as a pool."""
+"""Where trials run: Dask's workers, on this machine or elsewhere. The driver sees them as a pool."""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cellcap._cluster.pool import Pool
+from cellcap._cluster.local import LocalWorkers
 from cellcap._cluster.settings import Cluster
 
 if TYPE_CHECKING:
     from distributed import Client
 
+    from cellcap._cluster.pool import Pool
+
 SHARED_MODULES = ["job_script", "pool", "settings"]
 
 
-def open_pool(settings: Cluster, out: Path, client: "Client | None") -> contextlib.AbstractContextManager[Pool]:
+@contextlib.contextmanager
+def open_pool(settings: Cluster, out: Path, client: "Client | None") -> Iterator["Pool"]:
     """A client that is passed in is used as it is, and left open."""
-    if client is None and settings.kind == "local":
-        from cellcap._cluster.local import LocalPool
+    with contextlib.ExitStack() as stack:
+        local = None
+        if client is None and settings.kind == "local":  # They load their libraries while this process loads Dask.
+            local = stack.enter_context(contextlib.closing(LocalWorkers(settings.workers)))
+        from cellcap._cluster.connect import connect
 
-        return contextlib.closing(LocalPool(settings.workers))
-    from cellcap._cluster.connect import dask_pool
-
-    return dask_pool(settings, out, client)
+        yield stack.enter_context(connect(settings, out, client, local))

@@ -1,6 +1,7 @@
-"""Workers inside the driver's own SLURM allocation, one for each of its tasks. No node needs to run sbatch."""
+"""Workers inside the driver's own SLURM allocation, one on each core of its tasks. No node needs to run sbatch."""
 
 import contextlib
+import logging
 import os
 import subprocess
 import sys
@@ -8,39 +9,48 @@ import time
 from collections.abc import Callable, Iterator
 
 from cellcap._base.errors import InputError
-from cellcap._cluster.launch import Rendezvous, died_at_start, last_line, may_pass, require_program, worker_command
+from cellcap._cluster.launch import Launch, died_at_start, last_line, last_trouble, may_pass, require_program
+from cellcap._cluster.rendezvous import Supply
 from cellcap._cluster.settings import Cluster
+from cellcap._cluster.watch import View
 
 _MOST_DUDS = 3
 # A controller that does not answer gets half an hour.
 _MOST_BUSY_DUDS, _BUSY_PAUSE = 120, 15.0
+_LATE_SECONDS = 30
 
 
 @contextlib.contextmanager
-def allocation_workers(
-    settings: Cluster, rendezvous: Rendezvous, connected: Callable[[], set[str]]
-) -> Iterator[Callable[[], str]]:
+def allocation_workers(settings: Cluster, launch: Launch, view: Callable[[], View]) -> Iterator[Supply]:
     if "SLURM_JOB_ID" not in os.environ:
         raise InputError("cluster=allocation runs inside a SLURM job; submit jobs/allocation.sbatch, or use salloc")
     require_program("srun")
     cores = int(os.environ.get("SLURM_CPUS_PER_TASK", "1"))
+    expected = cores * int(os.environ.get("SLURM_NTASKS") or os.environ.get("SLURM_JOB_NUM_NODES") or 1)
     # Inside an interactive srun, the shell's own step holds every core, and its binding does not fit a new step.
     command = ["srun", "--overlap", "--kill-on-bad-exit=0", "--wait=0", f"--cpus-per-task={cores}"]
-    command += worker_command(sys.executable, rendezvous, cores, settings.interface)
+    command += launch.command(sys.executable, cores, settings.interface)
     environment = dict(os.environ)
     if "SLURM_STEP_ID" in environment:
         environment = {name: text for name, text in environment.items() if not name.startswith("SLURM_CPU_BIND")}
-    log = rendezvous.logs / f"workers-{os.environ['SLURM_JOB_ID']}.log"
+    log = launch.logs / f"workers-{os.environ['SLURM_JOB_ID']}.log"
 
     def start() -> subprocess.Popen[bytes]:
         with open(log, "ab") as output:
             return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment)
 
     step, duds, started = start(), 0, time.monotonic()
+    most, has_warned = 0, False
 
     def tend() -> str:
-        nonlocal step, duds, started
-        if connected():
+        nonlocal step, duds, started, most, has_warned
+        most = max(most, view().slots)
+        if 0 < most < expected and not has_warned and time.monotonic() > started + _LATE_SECONDS:
+            has_warned = True
+            logging.getLogger("cellcap").warning(
+                f"warning: only {most} of the job's {expected} workers have connected; see {log} ({last_trouble(log)})"
+            )
+        if view().slots:
             duds = 0
             return ""
         line = last_line(log)
@@ -54,8 +64,8 @@ def allocation_workers(
         return sruns_word
 
     try:
-        yield tend
+        yield Supply(tend, expected)
     finally:
         step.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            step.wait(timeout=10)
+            step.wait(timeout=3)

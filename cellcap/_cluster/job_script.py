@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from cellcap._cluster.directives import words_of
-from cellcap._cluster.launch import Rendezvous, logs_folder, worker_command
+from cellcap._cluster.launch import Launch, logs_folder
 from cellcap._cluster.settings import Cluster
 
 
@@ -38,13 +38,13 @@ def sbatch_options(settings: Cluster) -> list[str]:
     return words_of(_directives(settings))
 
 
-def job_script(settings: Cluster, rendezvous: Rendezvous) -> str:
-    worker = worker_command(settings.python or sys.executable, rendezvous, settings.cores, settings.interface)
+def job_script(settings: Cluster, launch: Launch) -> str:
+    worker = launch.command(settings.python or sys.executable, settings.cores, settings.interface)
     lines = [
         "#!/usr/bin/env bash",
         *(f"#SBATCH {directive}" for directive in _directives(settings)),
         *settings.prologue,
-        f'{shlex.join(worker)} --no-nanny --name "$SLURM_JOB_ID"',
+        shlex.join(worker),
     ]
     return "\n".join(lines) + "\n"
 
@@ -52,4 +52,4 @@ def job_script(settings: Cluster, rendezvous: Rendezvous) -> str:
 def example_script(settings: Cluster, out: Path) -> str:
     logs = logs_folder(out)
     address = f"{'tls' if settings.tls else 'tcp'}://SCHEDULER:PORT"
-    return job_script(settings, Rendezvous(address, logs / "keys" if settings.tls else None, logs))
+    return job_script(settings, Launch(address, logs / "keys" if settings.tls else None, logs))

@@ -5,39 +5,33 @@ import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cellcap._base.errors import InputError, RunError
+from cellcap._cluster.rendezvous import Rendezvous
 from cellcap._files.write import make_folder
 
-# A worker that cannot reach the scheduler for this long gives up.
-_DEATH_TIMEOUT = 60
 _PASSING = re.compile(
     r"timed out|temporarily|try again|unable to contact|connection (refused|reset)|communication|zero bytes"
-    r"|in standby|submit\w*limit|too many",
+    r"|in standby|submit\w*limit|too many|rate limit|missing socket",
     re.IGNORECASE,
 )
 
 
-class Rendezvous(NamedTuple):
-    """What a worker needs to find the scheduler, and where it logs."""
+class Launch(NamedTuple):
+    """What a job needs to find the scheduler, and where it logs."""
 
     address: str
     keys: Path | None
     logs: Path
 
-
-def worker_command(python: str, rendezvous: Rendezvous, cores: int, interface: str) -> list[str]:
-    """Dask's memory limit is off: it can only pause or restart a worker whose trial needs that memory."""
-    command = [python, "-m", "cellcap._cluster.dask_worker", rendezvous.address, "--nthreads", str(cores)]
-    command += ["--memory-limit", "0", "--death-timeout", str(_DEATH_TIMEOUT)]
-    command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    if interface:
-        command += ["--interface", interface]
-    if rendezvous.keys:
-        certificate, key = str(rendezvous.keys / "certificate.pem"), str(rendezvous.keys / "key.pem")
-        command += ["--protocol", "tls", "--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key]
-    return command
+    def command(self, python: str, cores: int, interface: str) -> list[str]:
+        command = [python, "-m", "cellcap._cluster.launcher", self.address, "--processes", str(cores)]
+        if interface:
+            command += ["--interface", interface]
+        if self.keys:
+            command += ["--keys", str(self.keys)]
+        return command
 
 
 def logs_folder(out: Path) -> Path:
@@ -46,18 +40,18 @@ def logs_folder(out: Path) -> Path:
 
 
 @contextlib.contextmanager
-def key_folder(logs: Path, security: Any) -> Iterator[Path | None]:
-    """The throw-away keys as files that only their owner can reach."""
-    make_folder(logs)
+def shared_folders(out: Path, rendezvous: Rendezvous) -> Iterator[Launch]:
+    """With the throw-away keys as files that only their owner can reach."""
+    make_folder(logs := logs_folder(out))
     keys = logs / "keys"
     shutil.rmtree(keys, ignore_errors=True)
     try:
-        if security:
+        if rendezvous.key:
             keys.mkdir(mode=0o700)
-            for name, text in (("certificate.pem", security.tls_worker_cert), ("key.pem", security.tls_worker_key)):
+            for name, text in (("certificate.pem", rendezvous.certificate), ("key.pem", rendezvous.key)):
                 (keys / name).touch(mode=0o600)
                 (keys / name).write_text(text)
-        yield keys if security else None
+        yield Launch(rendezvous.address, keys if rendezvous.key else None, logs)
     finally:
         shutil.rmtree(keys, ignore_errors=True)
 
@@ -76,12 +70,22 @@ def may_pass(complaint: str) -> bool:
     return bool(_PASSING.search(complaint) or "submit limit" in complaint and not names_a_limit)
 
 
+def _lines(log: Path) -> list[str]:
+    return [line[:300] for line in log.read_text(errors="replace").strip().splitlines()] if log.is_file() else []
+
+
 def last_line(log: Path) -> str:
-    lines = log.read_text(errors="replace").strip().splitlines() if log.is_file() else []
-    return lines[-1][:300] if lines else ""
+    return "".join(_lines(log)[-1:])
+
+
+def last_trouble(log: Path) -> str:
+    """A worker's own last word, which Dask's notes and srun's verdict may follow."""
+    lines = _lines(log)
+    own = [line for line in lines if " - INFO - " not in line and not line.startswith("srun:")]
+    if not lines:
+        return "it is empty or missing, so check that nodes can write there"
+    return f"it says: {(own or lines)[-1]}"
 
 
 def died_at_start(log: Path) -> RunError:
-    line = last_line(log)
-    ending = f"it ends with: {line}" if line else "it is empty or missing, so check that nodes can write there"
-    return RunError(f"workers keep ending before they connect; see {log} ({ending})")
+    return RunError(f"workers end before they connect; see {log} ({last_trouble(log)})")

@@ -4,19 +4,16 @@ import contextlib
 import logging
 import threading
 from collections.abc import Iterator
+from typing import Any
 
-import dask
-
-# Dask's monitoring feeds a dashboard that is not there, and would take some percent of a core.
-_SETTINGS = {
+# Dask's monitoring would take some percent of a core in each process.
+NO_MONITORING: dict[str, Any] = {
     "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.tick.interval": "1s",
-    "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.scheduler.http.routes": [],
 }
 # These log a traceback for each worker that leaves. The driver reports what matters in its own words.
-_LOGGERS = ("distributed", "tornado", "asyncio")
+_LOGGERS = ("distributed", "tornado", "asyncio", "bokeh")
 
 _lock = threading.Lock()
 _undo = contextlib.ExitStack()
@@ -25,11 +22,10 @@ _sweeps = 0
 
 @contextlib.contextmanager
 def quiet_dask() -> Iterator[None]:
-    """Settings and loggers belong to the whole process, so the first sweep changes them and the last restores them."""
+    """Loggers belong to the whole process, so the first sweep changes them and the last restores them."""
     global _sweeps
     with _lock:
         if _sweeps == 0:
-            _undo.enter_context(dask.config.set(_SETTINGS))
             children = [name for name in list(logging.root.manager.loggerDict) if name.partition(".")[0] in _LOGGERS]
             for logger in map(logging.getLogger, {*_LOGGERS, *children}):
                 _undo.callback(logger.setLevel, logger.level)

@@ -10,13 +10,13 @@ from cellcap._base.errors import InputError
 from cellcap._base.fields import Section, setting
 from cellcap._cluster.directives import directed
 
-_OWN_SCHEDULER = {"host", "interface", "tls"}
+_OWN_SCHEDULER = {"host", "interface", "tls", "dashboard"}
 USED_BY = {
-    "local": {"workers"},
+    "local": {"workers", "dashboard"},
     "slurm": _OWN_SCHEDULER | {"jobs", "cores", "memory", "walltime", "partition", "account", "prologue", "directives"}
     | {"python", "dry_run"},
     "allocation": _OWN_SCHEDULER,
-    "existing": {"address", "scheduler_file"},
+    "existing": {"address", "scheduler_file", "dashboard"},
 }  # fmt: skip
 # These end up in a job script, so they must be what they claim.
 _PATTERNS = {
@@ -42,8 +42,9 @@ class Cluster(Section):
 
     kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(USED_BY))
     workers: int | None = setting(None, int, "local: worker processes; by default, one for each core allowed.", 1, 4096)
+    dashboard: bool = setting(False, bool, "Serve Dask's dashboard on this machine's loopback, and print its address.")
     jobs: int = setting(2, int, "slurm: worker jobs to keep running.", 1, 10_000)
-    cores: int = setting(4, int, "slurm: cores of each job.", 1, 4096)
+    cores: int = setting(4, int, "slurm: cores of each job, with a worker process on each.", 1, 4096)
     memory: str = setting(
         "4GB", str, "slurm: memory of each job, where G is 1024 M; 0 is a whole node's, and null asks for none."
     )
@@ -55,7 +56,7 @@ class Cluster(Section):
     python: str = setting("", str, "slurm: the workers' Python, if not the driver's.")
     dry_run: bool = setting(False, bool, "slurm: print the job script and stop.")
     interface: str = setting("", str, "slurm, allocation: the network interface to use, such as ib0.")
-    host: str = setting("", str, "slurm, allocation: the scheduler's address; by default, this host's name.")
+    host: str = setting("", str, "slurm, allocation: the scheduler's address; by default, one that nodes can reach.")
     tls: bool = setting(True, bool, "slurm, allocation: encrypt and authenticate, with throw-away keys.")
     address: str = setting("", str, "existing: the scheduler's address, such as tcp://node1:8786.")
     scheduler_file: str = setting("", str, "existing: the scheduler's file, in place of its address.")
@@ -71,13 +72,22 @@ class Cluster(Section):
 
     def _yielding_to_sbatch(self, given: dict[str, Any]) -> Self:
         options = directed(self.directives)
-        unset: dict[str, Any] = {}
+        changes: dict[str, Any] = {}
         for name, variables in _VARIABLES.items():
             if name in options and given.get(name) and (name == "memory" or given[name] != options[name]):
                 raise InputError(f"cluster.{name} would be ignored, as cluster.directives sets that too; drop one")
             if name in options or name not in given and any(map(os.environ.get, variables)):
-                unset[name] = ""
-        return dataclasses.replace(self, **unset)
+                changes[name] = ""
+        if "cores" in options:
+            if given.get("cores", options["cores"]) != options["cores"]:
+                raise InputError(
+                    f"cluster.cores={self.cores} contradicts --cpus-per-task={options['cores']} in cluster.directives; "
+                    "drop one"
+                )
+            changes["cores"] = options["cores"]
+        if options.get("tasks", "1") != "1" or options.get("nodes", "1") not in ("1", "1-1"):
+            warnings.warn("a worker job uses one task on one node; for more, raise cluster.jobs", stacklevel=2)
+        return dataclasses.replace(self, **changes)
 
     def __post_init__(self) -> None:
         super().__post_init__()

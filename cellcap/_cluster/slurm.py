@@ -12,9 +12,10 @@ import uuid
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cellcap._base.errors import InputError
 from cellcap._cluster.directives import directed
 from cellcap._cluster.job_script import job_script, sbatch_options
-from cellcap._cluster.launch import Rendezvous, require_program
+from cellcap._cluster.launch import Launch, require_program
 from cellcap._cluster.settings import Cluster
 
 log = logging.getLogger("cellcap")
@@ -53,17 +54,27 @@ class Job(NamedTuple):
     reason: str
 
 
+def _all_clusters() -> str:
+    """By name, as `scancel --clusters=all` reaches only the first."""
+    command = ["sacctmgr", "--noheader", "--parsable2", "show", "clusters", "format=cluster"]
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=_ANSWER_SECONDS)
+        if names := done.stdout.split():
+            return ",".join(names)
+    raise InputError("sacctmgr does not list the clusters, so jobs sent to all could not be cancelled; name them")
+
+
 class Slurm:
     """Closing it cancels the jobs, and so does the end of this process."""
 
-    def __init__(self, settings: Cluster, rendezvous: Rendezvous) -> None:
+    def __init__(self, settings: Cluster, launch: Launch) -> None:
         for program in ("sbatch", "squeue", "scancel"):
             require_program(program)
         given = directed(settings.directives)
         self.name = f"{given.get('name', 'cellcap').replace(',', '-')}-{uuid.uuid4().hex[:8]}"
-        output = given.get("output") or f"{str(rendezvous.logs).replace('%', '%%')}/worker-%j.log"
+        output = given.get("output") or f"{str(launch.logs).replace('%', '%%')}/worker-%j.log"
         self._log = given.get("error") or output
-        self._script = job_script(settings, rendezvous)
+        self._script = job_script(settings, launch)
         self._sbatch = [
             "sbatch",
             "--parsable",
@@ -72,7 +83,9 @@ class Slurm:
             f"--output={output}",
         ]
         self._environment = {name: text for name, text in os.environ.items() if not _DROPPED_VARIABLES.fullmatch(name)}
-        clusters = given.get("clusters") or os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
+        clusters = given.get("clusters") or os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS")
+        if clusters and clusters.lower() == "all":
+            clusters = _all_clusters()
         ours = [f"--user={os.getuid()}", f"--name={self.name}"]
         self._squeue = ["squeue", "--noheader", "--all", "--format=%i|%T|%r", *ours]
         self._scancels = [["scancel", *ours]]

@@ -3,7 +3,9 @@
 import logging
 
 from cellcap._base.command import DONE, UNCONVERGED
+from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
+from cellcap._base.progress import stage
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._help import help_text, settings_file
 from cellcap.sweep._settings import Request
@@ -18,7 +20,8 @@ def main(arguments: list[str]) -> int:
     from cellcap.sweep._config import load_request
     from cellcap.sweep._run import run_request
 
-    request = load_request(arguments)
+    with progress_display():
+        request = load_request(arguments)
     if (given := split_arguments(arguments)).show_settings:
         print(settings_file(request, given.shown_group), end="")
         return DONE
@@ -27,7 +30,8 @@ def main(arguments: list[str]) -> int:
 
         print(example_script(request.cluster, request.out), end="")
         return DONE
-    outcome = run_request(request)
+    with progress_display():
+        outcome = run_request(request)
     _show_results(request)
     if outcome.unconverged:
         log.warning(f"warning: {outcome.unconverged}")
@@ -43,10 +47,13 @@ def _show_results(request: Request) -> None:
     from cellcap.report.table import text_table
     from cellcap.report.views import view_of
 
-    results = Results.load(request.out)
-    print(f"{text_table(results)}\n\nStore:  {request.out}", flush=True)
+    with progress_display(), stage("making the table"):
+        results = Results.load(request.out)
+        table = text_table(results)
+    print(f"{table}\n\nStore:  {request.out}", flush=True)
     figure = request.out.with_name(f"{request.out.name.removesuffix('.zarr')}.png")
-    save_figure(lambda: view_of(results).figure(results), figure)
+    with progress_display(), stage("drawing"):
+        save_figure(lambda: view_of(results).figure(results), figure)
     print(f"Figure: {figure}", flush=True)
     if request.general.coverage_distribution:
         figure = figure.with_name(f"{figure.stem}-coverage.png")

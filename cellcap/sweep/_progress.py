@@ -1,47 +1,49 @@
-"""Progress on stderr: a live bar on a terminal, and now and then a plain line elsewhere."""
+"""What the progress display says while trials run."""
 
-import contextlib
-import datetime
-import sys
 import time
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Self
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from cellcap._base.progress import Reading, current_meter, duration
+from cellcap._cluster.pool import Pool
+from cellcap.sweep._scheduler import Scheduler
 
-_SOONEST_SECONDS, _LATEST_SECONDS = 2.0, 30.0
-
-
-class State(NamedTuple):
-    finished: int
-    points: int
-    trials: int
-    workers: str
-
-    def __str__(self) -> str:
-        return f"{self.finished}/{self.points} points, {self.trials:,} trials; {self.workers}"
+_UPDATE_SECONDS = 0.1
+# Below this, workers are stuck or in one long trial, and their pace says nothing of the other trials.
+_LEAST_EFFICIENCY = 0.1
 
 
-@contextlib.contextmanager
-def progress_display() -> Iterator[Callable[[State], None]]:
-    console = Console(stderr=True)
-    if not console.is_terminal or console.is_dumb_terminal:
-        yield _PlainLines().show
-        return
-    columns = TimeElapsedColumn(), BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
-        task = bar.add_task("starting")
-        yield lambda state: bar.update(task, completed=state.finished, total=state.points, description=str(state))
+class SweepProgress:
+    def __init__(self, scheduler: Scheduler, pool: Pool) -> None:
+        self._scheduler, self._pool, self._meter = scheduler, pool, current_meter()
+        self._points = len(scheduler.open)
+        self._last_update = time.monotonic() - _UPDATE_SECONDS
+        # Since the first result: the seconds that workers have had, and those of the trials done before.
+        self._offered, self._done_before = 0.0, 0.0
 
+    def __enter__(self) -> Self:
+        return self
 
-class _PlainLines:
-    def __init__(self) -> None:
-        self._start = self._last = time.monotonic()
-        self._shown: tuple[int, str] | None = None
+    def __exit__(self, *exception: object) -> None:
+        self._meter.own_reading = None
 
-    def show(self, state: State) -> None:
-        now, news = time.monotonic(), (state.finished, state.workers)
-        if self._shown is None or now - self._last >= (_SOONEST_SECONDS if news != self._shown else _LATEST_SECONDS):
-            print(f"{datetime.timedelta(seconds=int(now - self._start))}  {state}", file=sys.stderr, flush=True)
-            self._last, self._shown = now, news
+    def update(self, trials: int) -> None:
+        now, scheduler, pool = time.monotonic(), self._scheduler, self._pool
+        if now < self._last_update + _UPDATE_SECONDS:
+            return
+        if self._done_before:
+            self._offered += pool.slots * (now - self._last_update)
+        self._done_before, self._last_update = self._done_before or scheduler.seconds_done, now
+        finished, status, task = self._points - len(scheduler.open), pool.status, pool.longest_task()
+        text, share = f"{finished:,}/{self._points:,} points, {trials:,} trials", task.share if task else None
+        if (left := scheduler.seconds_left) is not None:
+            share = scheduler.seconds_done / (scheduler.seconds_done + left)
+            if pool.is_working:
+                text += f", about {duration(left / pool.slots / self._efficiency())} left"
+        parts = [text, status, task.text] if task else [text, status]
+        self._meter.own_reading = Reading("; ".join(parts), share, news=(finished, status))
+
+    def _efficiency(self) -> float:
+        """The share of the workers' time that goes into trials. A few seconds at full use are assumed to begin with."""
+        assumed = 5 * self._pool.slots + self._done_before
+        done = self._scheduler.seconds_done - self._done_before
+        return min(max((done + assumed) / (self._offered + assumed), _LEAST_EFFICIENCY), 1)

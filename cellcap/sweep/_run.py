@@ -8,17 +8,20 @@ import itertools
 import logging
 import platform
 import shlex
+import subprocess
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cellcap._base.display import progress_display
 from cellcap._base.errors import InputError, RunError
 from cellcap._base.fields import as_text
+from cellcap._base.progress import stage, steps
 from cellcap._base.signals import interruptibly
 from cellcap._base.version import __version__, random_digest, source_digest, whole_digest
 from cellcap._cluster import open_pool
-from cellcap._cluster.pool import Pool
 from cellcap._cluster.settings import Cluster
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
@@ -31,7 +34,7 @@ from cellcap._studies.table import STUDIES
 from cellcap._studies.traits import torus_warning
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._config import load_request
-from cellcap.sweep._scheduler import ATTEMPTS, Failure
+from cellcap.sweep._scheduler import Failure
 from cellcap.sweep._settings import Request
 from cellcap.sweep._task import Recipe
 
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
 
+    from cellcap._cluster.pool import Pool
     from cellcap._store.writer import StoreWriter
 
 log = logging.getLogger("cellcap")
@@ -58,12 +62,14 @@ def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) 
     `overrides` are the command's arguments, such as ["+grid=alpha", "seed=1"]. A Dask `client` takes the place of the
     `cluster` settings. A point that reaches `stop.max_trials` gives a warning, and a failing trial a RunError.
     """
-    request = load_request(overrides)
+    with progress_display():
+        request = load_request(overrides)
     if request.cluster.dry_run or split_arguments(overrides).show_settings:
         raise InputError("a dry run or --cfg has no dataset to return; use the command, python -m cellcap.sweep")
     if client is not None and request.cluster != Cluster():
         warnings.warn("the cluster settings have no effect, as the client takes their place", stacklevel=2)
-    outcome = run_request(request, client)
+    with progress_display():
+        outcome = run_request(request, client)
     if outcome.failed:
         raise RunError(outcome.failed)
     if outcome.unconverged:
@@ -79,26 +85,31 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     stored, outdated = (old.inputs, old.outdated()) if old else (Inputs(), Outdated())
     outdated.warn()
     inputs = Inputs() | outdated.kept
-    points = [(scenario, outdated.given(scenario, inputs, stored)) for scenario in request.points.values()]
-    give_notes(points)
-    interruptibly(lambda: STUDIES[request.general.study].check(points))
-    _warn_of_small_tori(request)
+    points = [
+        (scenario, outdated.given(scenario, inputs, stored))
+        for scenario in steps("reading the inputs", request.points.values())
+    ]
+    with stage("checking the points"):
+        give_notes(points)
+        interruptibly(lambda: STUDIES[request.general.study].check(points))
+        _warn_of_small_tori(request)
     path = request.out.resolve()
     with sole_driver(path) as confirm_lock, contextlib.ExitStack() as stack:
         old = existing_header(request.out)
         header = extended(old, Header(request.stored_settings(), inputs, [_versions()]), request.out)
 
         @functools.cache
-        def pool() -> Pool:
+        def pool() -> "Pool":
             """Opened only if there is work."""
             return stack.enter_context(open_pool(request.cluster, request.out, client))
 
         if old is None and client is None and request.cluster.kind == "local":
-            pool().expect(len(request.points) * request.stop.min_trials)  # Workers start while the store is made.
+            pool()  # Workers start while the store is made.
         from cellcap._store.writer import StoreWriter
 
         try:
-            store = StoreWriter(path, header, old is not None, confirm_lock)
+            with stage("preparing the store"):
+                store = StoreWriter(path, header, old is not None, confirm_lock)
             tallies, failures = _complete(request, pool, store, header)
         except KeyboardInterrupt:
             log.warning(f"Finished trials are in {request.out}; the same command resumes.")
@@ -129,23 +140,24 @@ def _continuing(request: Request, old: Header) -> Request:
 
 
 def _complete(
-    request: Request, pool: Callable[[], Pool], store: "StoreWriter", header: Header
+    request: Request, pool: Callable[[], "Pool"], store: "StoreWriter", header: Header
 ) -> tuple[dict[int, Tally], dict[int, Failure]]:
     """Repair the store, and give this request's points their trials. Points are numbered as in the store."""
     from cellcap.sweep._trials import add_trials, repair
 
     shared = {name: value for name, value in header.settings.items() if name not in ("scenario", "grid")}
-    recipe = Recipe(shared, source_digest(), random_digest())
+    recipe = Recipe(shared, random_digest())
 
     @functools.cache
-    def begin_work() -> Pool:
+    def begin_work() -> "Pool":
         _warn_of_other_streams(request.out, header)
         store.sign(_versions())
         return pool()
 
     if has_lost_trials := bool(store.lost()):
         repair(begin_work(), store, header, recipe)
-    tallies = _own_points(request, header, store.take_stock())
+    with stage("summing up the store"):
+        tallies = _own_points(request, header, store.take_stock())
     if all(tally.finished for tally in tallies.values()):
         if not has_lost_trials:
             log.info("Nothing to do: every point has its trials.")
@@ -177,10 +189,14 @@ def _own_points(request: Request, header: Header, tallies: list[Tally]) -> dict[
     return {point: tallies[point] for point, place in places if tuple(place[i] for i in order) in request.points}
 
 
+def _as_typed(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
 def _describe_failures(request: Request, header: Header, failures: dict[int, Failure]) -> str:
-    lines = [f"{len(failures)} point(s) stopped at a trial that failed {ATTEMPTS} times; the others are complete"]
+    lines = [f"{len(failures)} point(s) stopped at a trial that failed; the others are complete"]
     for point, failure in sorted(failures.items())[:_FAILURES_SHOWN]:
         place = [f"{axis}={as_text(value)}" for axis, value in header.place(point).items()]
-        replay = shlex.join(["python", "-m", "cellcap.replay", str(request.out), *place, f"trial={failure.trial}"])
-        lines += [f"  {failure.message}", f"    {replay}"]
+        replay = _as_typed(["python", "-m", "cellcap.replay", str(request.out), *place, f"trial={failure.trial}"])
+        lines += [f"  {failure}", f"    {replay}"]
     return "\n".join(lines) if failures else ""

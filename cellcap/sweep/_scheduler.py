@@ -3,17 +3,19 @@
 import dataclasses
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from cellcap._studies.study import Record
+from cellcap.sweep._task import Fault
 
 # Long enough to bury Dask's few milliseconds a task, and short enough to share out evenly.
 _BATCH_SECONDS = 0.25
 # With many workers, batches grow so that the driver meets at most a hundred or so a second.
 _BATCH_SECONDS_PER_WORKER = 0.01
 _LARGEST_BATCH = 500
-ATTEMPTS = 3
+# A failing trial gets so many attempts, and up to the larger number while there are hosts that have not tried it.
+ATTEMPTS, _MOST_ATTEMPTS = 3, 10
 
 
 class Goal(Protocol):
@@ -33,11 +35,20 @@ class Goal(Protocol):
 class Batch(NamedTuple):
     point: int
     trials: range
+    failed_on: tuple[str, ...] = ()  # the host of each earlier attempt
 
 
 class Failure(NamedTuple):
     trial: int
     message: str
+    hosts: tuple[str, ...]  # of its attempts
+    is_final: bool  # whether another host would change nothing
+
+    def __str__(self) -> str:
+        hosts = ", ".join(filter(None, dict.fromkeys(self.hosts)))
+        if len(self.hosts) == 1:
+            return self.message
+        return f"{self.message} ({len(self.hosts)} attempts{f', on {hosts}' if hosts else ''})"
 
 
 @dataclasses.dataclass(slots=True)
@@ -46,8 +57,9 @@ class _Point:
     issued: int  # trials below this have been handed out
     seconds: float = math.inf  # a trial's cost, once one is known
     early: dict[int, Record | Failure] = dataclasses.field(default_factory=dict)  # results that wait for their turn
-    attempts: dict[int, int] = dataclasses.field(default_factory=dict)
+    failed_on: dict[int, tuple[str, ...]] = dataclasses.field(default_factory=dict)  # by trial
     rank: tuple[float, int] | None = None  # its live entry among those that want trials
+    left: tuple[float, int] = (0.0, 0)  # its part of the seconds left, and of the trials of unknown cost
 
 
 class Scheduler:
@@ -58,8 +70,45 @@ class Scheduler:
         self.failures: dict[int, Failure] = {}
         self._wanting: list[tuple[tuple[float, int], int]] = []
         self._retries: list[Batch] = []
+        self._stopped: dict[int, _Point] = {}  # those that failed, but might not on a new host
+        self._hosts: set[str] = set()
+        self._seconds_left, self._unknown_left = 0.0, 0
+        self._seconds_done, self._trials_done = 0.0, 0
         for point in self.open:
             self._list(point)
+
+    @property
+    def hopes_for_hosts(self) -> bool:
+        return bool(self._stopped)
+
+    @property
+    def seconds_done(self) -> float:
+        return self._seconds_done
+
+    @property
+    def seconds_left(self) -> float | None:
+        """On one worker, once any trial's cost is known. A point that has had none is taken to be average."""
+        if not self._trials_done:
+            return None
+        return max(self._seconds_left, 0) + self._unknown_left * self._seconds_done / self._trials_done
+
+    def meet(self, hosts: Collection[str]) -> None:
+        """Note which hosts have workers now. A point that has failed gets another chance on a new one."""
+        has_new = not self._hosts.issuperset(hosts)
+        self._hosts = set(hosts)
+        for point in list(self._stopped) if has_new else ():
+            if not self._hosts.issubset(self.failures[point].hosts):
+                state = self.open[point] = self._stopped.pop(point)
+                del self.failures[point]
+                state.issued, state.rank = state.goal.trials, None
+                state.early.clear()
+                self._list(point)
+
+    def _set_left(self, state: _Point, trials: int) -> None:
+        left = (trials * state.seconds, 0) if state.seconds < math.inf else (0.0, trials)
+        self._seconds_left += left[0] - state.left[0]
+        self._unknown_left += left[1] - state.left[1]
+        state.left = left
 
     def _list(self, point: int) -> None:
         """Each point is first probed for its cost. Then the costliest go, so that a sweep ends on short tasks."""
@@ -68,7 +117,9 @@ class Scheduler:
             rank = (-_rough(state.seconds), 0)
         else:  # Spare workers take further trials of points whose probe is still out, in turns.
             rank = (-math.inf, 0) if state.issued == state.goal.trials else (math.inf, state.issued)
-        if rank != state.rank and state.issued < state.goal.expected_trials:
+        expected = state.goal.expected_trials
+        self._set_left(state, expected - state.goal.trials)
+        if rank != state.rank and state.issued < expected:
             state.rank = rank
             heapq.heappush(self._wanting, (rank, point))
 
@@ -85,7 +136,7 @@ class Scheduler:
                 if trials:
                     state.issued = trials.stop
                     self._list(point)
-                    return Batch(point, trials)
+                    return Batch(point, trials, state.failed_on.get(trials.start, ()))
         return None
 
     def _batch_size(self, state: _Point, workers: int) -> int:
@@ -94,32 +145,41 @@ class Scheduler:
         fair = (state.goal.expected_trials - state.goal.trials) * len(self.open) / workers
         return max(1, int(min(worthwhile, fair, _LARGEST_BATCH)))
 
-    def accept(self, batch: Batch, results: list[Record | str]) -> list[tuple[int, Record]]:
-        """Take a record, or an error's text, for each of the batch's trials. Returns the trials that now count."""
+    def accept(self, batch: Batch, results: list[Record | Fault], host: str = "") -> list[tuple[int, Record]]:
+        """Take a record, or a fault, for each of the batch's trials. Returns the trials that now count."""
         state = self.open.get(batch.point)
         if state is None:
             return []
         for trial, result in zip(batch.trials, results, strict=True):
-            if isinstance(result, str):
-                state.attempts[trial] = state.attempts.get(trial, 0) + 1
-                if state.attempts[trial] < ATTEMPTS:
-                    self._retries.append(Batch(batch.point, range(trial, trial + 1)))
-                else:
-                    state.early[trial] = Failure(trial, result)
+            if isinstance(result, Fault):
+                self._note_fault(batch.point, trial, result, host)
             else:
                 state.early[trial], state.seconds = result, max(result["seconds"], 1e-6)
+                self._seconds_done += state.seconds
+                self._trials_done += 1
         return self._count(batch.point)
+
+    def _note_fault(self, point: int, trial: int, fault: Fault, host: str) -> None:
+        state = self.open[point]
+        tried = state.failed_on[trial] = (*state.failed_on.get(trial, ()), host)
+        is_final = fault.is_certain or len(tried) >= _MOST_ATTEMPTS
+        if is_final or len(tried) >= ATTEMPTS and self._hosts.issubset(tried):
+            state.early[trial] = Failure(trial, fault.message, tried, is_final)
+        else:
+            self._retries.append(Batch(point, range(trial, trial + 1), tried))
 
     def _count(self, point: int) -> list[tuple[int, Record]]:
         state, counted = self.open[point], []
         while (result := state.early.pop(state.goal.trials, None)) is not None:
             if isinstance(result, Failure):
                 self.failures[point] = result
+                if not result.is_final:
+                    self._stopped[point] = state
             else:
                 counted.append((state.goal.trials, result))
                 state.goal.add(result)
             if point in self.failures or state.goal.finished:
-                del self.open[point]
+                self._set_left(self.open.pop(point), 0)
                 return counted
         self._list(point)
         return counted

@@ -12,6 +12,7 @@ from typing import Any
 from cellcap._base.errors import InputError, suggest
 from cellcap._base.fields import Section, as_text, distinct, setting, specs
 from cellcap._base.limits import MAX_POINTS
+from cellcap._base.progress import stage, steps
 from cellcap._cluster.settings import Cluster
 from cellcap._studies.meaning import MAY_BE_IDLE
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
@@ -114,8 +115,9 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
             f"the grid has {size:,} points, over the limit of {MAX_POINTS:,}; split it into several sweeps"
         )
     points = _points(scenario, axes)
-    check_study(general.study, "study" in config, axes, points.values())
-    _check_none_is_always_idle(scenario, axes, points)
+    with stage("checking the grid"):
+        check_study(general.study, "study" in config, axes, points.values())
+        _check_none_is_always_idle(scenario, axes, points)
     fixed = _fixed(scenario, axes, next(iter(points.values())))
     out = Path(general.out or f"results/{name}.zarr").expanduser()
     if "://" in general.out or out.name in ("", ".."):
@@ -132,7 +134,7 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
 def _points(scenario: dict[str, Any], axes: dict[str, list[Any]]) -> dict[tuple[Any, ...], Scenario]:
     return {
         values: scenario_at({**scenario, **dict(zip(axes, values, strict=True))})
-        for values in itertools.product(*axes.values())
+        for values in steps("laying out the grid", list(itertools.product(*axes.values())))
     }
 
 

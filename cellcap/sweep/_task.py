@@ -4,8 +4,8 @@ import functools
 import time
 from typing import NamedTuple
 
-from cellcap._base.errors import InputError
-from cellcap._base.version import random_digest, source_digest
+from cellcap._base.errors import InputError, RunError
+from cellcap._base.version import random_digest
 from cellcap._studies.inputs import Given
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.study import Record, Settings
@@ -18,17 +18,20 @@ class Recipe(NamedTuple):
     """What all of a sweep's trials have in common."""
 
     settings: Settings  # but for the scenario and the grid
-    digest: str
     random_digest: str
 
 
-def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -> list[Record | str]:
-    """A record for each trial, or the text of the error that ended it."""
-    if recipe.digest != source_digest():  # A worker that has just joined can get a task before the driver vets it.
-        raise InputError("a worker's cellcap differs from this one; install the same version on both, and restart it")
+class Fault(NamedTuple):
+    """What ended a trial."""
+
+    message: str
+    is_certain: bool = False  # whether it would end every attempt
+
+
+def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -> list[Record | Fault]:
     if recipe.random_digest != _own_random_digest():
         raise InputError("a worker's NumPy has other random streams than this one; install the same version on both")
-    results: list[Record | str] = []
+    results: list[Record | Fault] = []
     for trial in trials:
         start = time.perf_counter()
         try:
@@ -37,9 +40,13 @@ def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -
         except InputError:  # It would fail every trial, and has its own cure.
             raise
         except Exception as error:
-            results.append(error_text(error))
+            results.append(fault_of(error))
     return results
 
 
-def error_text(error: BaseException) -> str:
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+def fault_of(error: BaseException) -> Fault:
+    """A RunError is the trial's own verdict, and a trial is the same wherever it runs."""
+    text = " ".join(str(error).split())[:300]
+    if isinstance(error, RunError):
+        return Fault(text, is_certain=True)
+    return Fault(f"{type(error).__name__}: {text}")

@@ -1,6 +1,7 @@
 """Running trials into a store: those that it has lost, and those that its points still need."""
 
 import dataclasses
+import functools
 import logging
 from typing import Any
 
@@ -8,10 +9,11 @@ from cellcap._base.errors import RunError
 from cellcap._cluster.pool import Pool
 from cellcap._store.header import Header
 from cellcap._store.writer import StoreWriter
+from cellcap._studies.scenario import describe
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Record
-from cellcap.sweep._driver import drive
-from cellcap.sweep._scheduler import ATTEMPTS, Failure, Scheduler
+from cellcap.sweep._driver import Work, drive
+from cellcap.sweep._scheduler import Failure, Scheduler
 from cellcap.sweep._task import Recipe
 
 log = logging.getLogger("cellcap")
@@ -46,9 +48,12 @@ def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> No
         for trial, record in counted:
             store.restore(runs[run][0], trial, record)
 
-    repaired = drive(pool, scheduler, lambda run: _arguments(recipe, header, runs[run][0]), keep, store.flush)
+    work = Work(
+        lambda run: describe(header.place(runs[run][0])), lambda run: _arguments(recipe, header, runs[run][0]), keep
+    )
+    repaired = drive(pool, scheduler, work, store.flush)
     for failure in scheduler.failures.values():
-        raise RunError(f"cannot repair the store: trial {failure.trial} failed {ATTEMPTS} times ({failure.message})")
+        raise RunError(f"cannot repair the store: trial {failure.trial} failed: {failure}")
     log.info(f"Ran {repaired:,} lost trials again.")
 
 
@@ -57,13 +62,14 @@ def add_trials(
 ) -> dict[int, Failure]:
     """Run each point until its stopping rule is met. Returns the points at which a trial kept failing."""
     scheduler = Scheduler(tallies)
-    arguments = {point: _arguments(recipe, header, point) for point in scheduler.open}
+    points = len(scheduler.open)
 
     def keep(point: int, counted: list[tuple[int, Record]]) -> None:
         for trial, record in counted:
             store.add_trial(point, trial, record)
         store.summarize(point, tallies[point].summary())
 
-    added = drive(pool, scheduler, arguments.__getitem__, keep, store.flush)
-    log.info(f"Ran {added:,} trials at {len(arguments):,} point(s).")
+    arguments = functools.cache(lambda point: _arguments(recipe, header, point))
+    added = drive(pool, scheduler, Work(lambda point: describe(header.place(point)), arguments, keep), store.flush)
+    log.info(f"Ran {added:,} trials at {points:,} point(s).")
     return scheduler.failures

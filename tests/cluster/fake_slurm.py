@@ -49,7 +49,7 @@ def main(program, arguments):
         if (job["name"], job["cluster"]) != (options["--name"], cluster) or chosen and file.name not in chosen:
             continue
         if program == "squeue":
-            print(f"{file.name}|RUNNING|None" if job["pid"] else f"{file.name}|PENDING|Priority")
+            print(f"{file.name}|RUNNING|None" if job["pid"] or "is_running" in job else f"{file.name}|PENDING|Priority")
         else:
             file.unlink()
             if job["pid"]:

@@ -7,13 +7,12 @@ import shutil
 import sys
 from pathlib import Path
 
-import dask
 import pytest
 import yaml
 from distributed import Client
 
 import cellcap
-from cellcap._cluster.quiet import quiet_dask
+from cellcap._cluster import quiet
 from tests.support import (
     ROOT,
     SMALL,
@@ -37,7 +36,7 @@ from distributed.scheduler import Scheduler
 
 def start(self, *arguments, usual=Scheduler.__init__, **options):
     usual(self, *arguments, **options)
-    self.handlers[%r] = lambda another_signature: None
+    self.handlers["identity"] = lambda another_signature: None
     self.handlers["versions"] = lambda: {"packages": {"distributed": "2001.1.0"}}
 
 Scheduler.__init__ = start
@@ -113,25 +112,26 @@ def test_a_dry_run_prints_the_job_script_and_does_nothing():
     ).stdout
     for part in ("-p short", "-A 1234", "--cpus-per-task=8", "-t 02:00:00", "--interface ib0", "#SBATCH --qos=low"):
         assert part in script
-    assert (
-        "\nmodule load python/3.12\n" in script and f"--tls-key '{Path.cwd()}/my $(dir)/a.logs/keys/key.pem'" in script
-    )
+    assert "\nmodule load python/3.12\n" in script and f"--keys '{Path.cwd()}/my $(dir)/a.logs/keys'" in script
     assert os.listdir() == []
 
 
-@pytest.mark.parametrize("unknown_request", ["identity", "ncores"])
-def test_a_scheduler_of_another_version_is_named_as_that(unknown_request):
-    environment = os.environ | with_start_up_code(OTHER_VERSION % unknown_request)
+def test_a_scheduler_of_another_version_is_named_as_that():
+    environment = os.environ | with_start_up_code(OTHER_VERSION)
     with start_scheduler(env=environment):
         assert "runs Dask 2001.1.0, and this is Dask" in run("sweep", *SMALL, *EXISTING, code=2).stderr.splitlines()[-1]
 
 
-def test_sweeps_that_overlap_leave_the_loggers_and_dasks_settings_as_they_were():
-    def state():
-        levels = [logging.getLogger(name).level for name in ("asyncio", "tornado", "distributed.core")]
-        return levels, dask.config.get("distributed.admin.tick.interval")
+def test_sweeps_that_overlap_leave_the_loggers_as_they_were(monkeypatch):
+    # The shared cluster may be open, and keeps the loggers quiet too.
+    monkeypatch.setattr(quiet, "_sweeps", 0)
+    monkeypatch.setattr(quiet, "_undo", contextlib.ExitStack())
+    monkeypatch.setattr(logging.getLogger("tornado"), "level", logging.INFO)
 
-    before, first, second = state(), quiet_dask(), quiet_dask()
+    def state():
+        return [logging.getLogger(name).level for name in ("asyncio", "tornado", "distributed.core")]
+
+    before, first, second = state(), quiet.quiet_dask(), quiet.quiet_dask()
     first.__enter__()
     second.__enter__()
     first.__exit__(None, None, None)

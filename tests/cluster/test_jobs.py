@@ -13,7 +13,7 @@ import pytest
 import cellcap
 from cellcap._cluster.job_script import example_script
 from cellcap._cluster.jobs import Jobs
-from cellcap._cluster.launch import Rendezvous
+from cellcap._cluster.launch import Launch
 from cellcap._cluster.slurm import Slurm
 from cellcap.sweep._config import load_request
 from tests.support import (
@@ -81,7 +81,7 @@ class Sweep:
 @contextlib.contextmanager
 def held_jobs(*overrides, directives=""):
     cluster = load_request(["cluster=slurm", f"cluster.directives=--hold {directives}", *overrides]).cluster
-    with contextlib.closing(Slurm(cluster, Rendezvous("tcp://127.0.0.1:1", None, Path.cwd()))) as slurm:
+    with contextlib.closing(Slurm(cluster, Launch("tcp://127.0.0.1:1", None, Path.cwd()))) as slurm:
         yield Sweep(slurm, cluster.jobs)
     assert jobs() == []
 
@@ -118,7 +118,9 @@ def test_a_refusal_leaves_the_other_jobs_alone_and_is_tried_less_and_less(caplog
         assert len(jobs()) == 2
 
 
-@pytest.mark.parametrize("complaint", [TIMED_OUT, POLICY])
+@pytest.mark.parametrize(
+    "complaint", [TIMED_OUT, POLICY, "Rate limit exceeded, please retry later", "Unexpected missing socket error"]
+)
 def test_with_no_job_at_all_a_busy_slurm_is_waited_for_but_not_for_ever(complaint):
     spoil("sbatch", *[f"fail {complaint}"] * 9)
     with held_jobs() as sweep:
@@ -164,6 +166,37 @@ def test_jobs_on_another_cluster_are_followed_and_cancelled():
         assert calls("sbatch")[0]["arguments"][-2].startswith("--job-name=mine-")
 
 
+def test_slurm_clusters_beats_sbatch_clusters(monkeypatch):
+    monkeypatch.setenv("SLURM_CLUSTERS", "near")
+    monkeypatch.setenv("SBATCH_CLUSTERS", "far")
+    with held_jobs():
+        pass
+    assert "--clusters=near" in calls("scancel")[0]["arguments"]
+
+
+def test_jobs_sent_to_all_clusters_are_cancelled_on_each():
+    Path("slurm/sacctmgr").write_text("#!/bin/sh\necho near; echo far")
+    Path("slurm/sacctmgr").chmod(0o755)
+    with held_jobs(directives="-Mall"):
+        pass
+    assert {call["arguments"][-1] for call in calls("scancel")} == {"--clusters=near", "--clusters=far"}
+
+
+def test_a_job_that_falls_silent_gets_a_stand_in_and_is_not_cancelled():
+    with held_jobs("cluster.jobs=1") as sweep:
+        sweep.wait(1)
+        (first,) = sweep.working = set(jobs())
+        file = Path("slurm/jobs", first)
+        file.write_text(json.dumps(json.loads(file.read_text()) | {"is_running": True}))
+        sweep.wait(5)
+        sweep.working = set()
+        sweep.wait(25)
+        assert len(jobs()) == 2
+        sweep.working = {first}
+        sweep.wait(70)
+        assert jobs() == [first]
+
+
 def test_settings_beat_the_environment_which_hides_nothing(monkeypatch):
     harmful = ["SQUEUE_PARTITION", "SCANCEL_STATE", "SBATCH_ERROR", "SBATCH_ARRAY_INX", "SBATCH_WAIT"]
     for name in (*harmful, "SBATCH_ACCOUNT", "SBATCH_QOS"):
@@ -186,8 +219,19 @@ def test_memory_is_asked_for_as_it_was_written(memory, asked):
     assert f"#SBATCH --mem={asked}\n" in script(f"cluster.memory={memory}")
 
 
+def test_a_job_has_a_process_for_each_core_however_those_are_asked_for():
+    assert "--processes 6" in script("cluster.cores=6")
+    assert "--processes 8" in script("cluster.directives=--cpus-per-t=8")
+    assert "--processes 8" in script("cluster.cores=8", "cluster.directives=-c 8")
+
+
+@pytest.mark.parametrize("option", ["--wait-all-nodes=1", "--time-min=5", "-wnode1", "--mem-bind=local", "-Ca100"])
+def test_an_option_that_only_looks_like_a_guarded_one_is_passed_on(option):
+    assert f"#SBATCH {option}\n" in script("cluster.memory=2GB", "cluster.walltime=10", f"cluster.directives={option}")
+
+
 def test_mem_is_left_out_where_something_else_takes_its_place(monkeypatch):
-    assert "--mem=4G" in script() and "--memory-limit 0" in script()
+    assert "--mem=4G" in script()
     assert "--mem=" not in script("cluster.memory=null") + script("cluster.directives=--mem-per-cpu=1G")
     monkeypatch.setenv("SBATCH_MEM_PER_CPU", "1G")
     assert "--mem=" not in script() and "--mem=4G" in script("cluster.memory=4GB")
@@ -201,6 +245,16 @@ def test_mem_is_left_out_where_something_else_takes_its_place(monkeypatch):
         (["cluster.directives=--array=1-4"], "cluster.jobs"),
         (["cluster.directives=--comment='open"], "one sbatch option"),
         (["cluster.directives=--time"], "expected one argument"),
+        (["cluster.directives=--arr=1-4"], "cannot take the --array"),
+        (["cluster.directives=-a1-4"], "cannot take the --array"),
+        (["cluster.directives=--qos=low -HW"], "cannot take the --wait"),
+        (["cluster.directives=--test"], "cannot take the --test-only"),
+        (["cluster.directives=-Q"], "hides the job's id"),
+        (["cluster.partition=a", "cluster.directives=--part=b"], "cluster.partition would be ignored"),
+        (["cluster.walltime=10", "cluster.directives=-t20"], "cluster.walltime would be ignored"),
+        (["cluster.memory=4GB", "cluster.directives=--mem-per-c=1G"], "cluster.memory would be ignored"),
+        (["cluster.cores=4", "cluster.directives=--cpus-per-task=8"], "cluster.cores=4 contradicts"),
+        (["cluster.cores=4", "cluster.directives=-c8"], "cluster.cores=4 contradicts"),
     ],
 )
 def test_directives_that_cannot_work_are_refused(overrides, message):

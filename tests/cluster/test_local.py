@@ -1,8 +1,15 @@
 """Workers on this machine."""
 
+import contextlib
+import json
 import os
+import re
+import socket
+import ssl
 import subprocess
 import sys
+import urllib.parse
+import urllib.request
 from pathlib import Path
 
 import psutil
@@ -32,19 +39,58 @@ def is_gone(process):
         return True
 
 
-def test_a_local_sweep_has_no_socket_replaces_workers_and_leaves_none_behind():
+def workers_of(driver):
+    return {worker for launcher in driver.children() for worker in launcher.children() if not is_gone(worker)}
+
+
+def test_a_local_sweep_stays_on_loopback_takes_no_stranger_replaces_processes_and_leaves_none_behind():
     with background(command("sweep", *ENDLESS, "cluster.workers=2", "out=a.zarr")) as process:
         wait_for(lambda: stored_trials("a.zarr"))
         driver = psutil.Process(process.pid)
-        first = driver.children()
+        first = workers_of(driver)
         assert len(first) == 2
-        assert [socket for one in (driver, *first) for socket in one.net_connections("inet")] == []
-        for worker in first:
-            worker.kill()
-        wait_for(lambda: len(set(driver.children()) - set(first)) == 2)
-        wait_for_more_trials("a.zarr")
-        second = driver.children()
-    wait_for(lambda: all(map(is_gone, second)))
+        sockets = [found for one in (driver, *first) for found in one.net_connections("inet")]
+        assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
+        for port in {found.laddr.port for found in sockets if found.status == psutil.CONN_LISTEN}:
+            assert not answers_without_a_key(port)
+        for victims in (workers_of, psutil.Process.children):
+            before = workers_of(driver)
+            for victim in victims(driver):
+                victim.kill()
+            wait_for(lambda before=before: len(workers_of(driver) - before) == 2 and all(map(is_gone, before)))
+            wait_for_more_trials("a.zarr")
+        last = driver.children(recursive=True)
+    wait_for(lambda: all(map(is_gone, last)))
+
+
+def answers_without_a_key(port):
+    """Dask greets whoever it lets in. Its HTTP ports must have no page."""
+    anyone = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    anyone.check_hostname, anyone.verify_mode = False, ssl.CERT_NONE
+    with contextlib.suppress(OSError), anyone.wrap_socket(socket.create_connection(("127.0.0.1", port), 10)) as stream:
+        if stream.recv(1):
+            return True
+    with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 10) as stream:
+        stream.sendall(b"GET /health HTTP/1.0\r\n\r\n")
+        answer = stream.recv(100)
+        return b"HTTP" in answer and b"404" not in answer or b"compression" in answer
+    return False
+
+
+def test_the_dashboard_is_served_and_names_tasks_by_their_point():
+    def page(address):
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=TIMEOUT) as answer:
+            return answer.read().decode()
+
+    def worker_page(site):
+        workers = json.loads(page(f"{site}/json/identity.json"))["workers"]
+        return "".join(page(f"{site}/info/worker/{urllib.parse.quote_plus(worker)}.html") for worker in workers)
+
+    with background(command("sweep", *ENDLESS, "cluster.workers=1", "cluster.dashboard=true")):
+        pattern = r"Dashboard: (http://127\.0\.0\.1:[0-9]+)/status"
+        site = wait_for(lambda: re.search(pattern, Path("background.log").read_text()))[1]
+        assert "Bokeh" in page(f"{site}/status")
+        wait_for(lambda: "alpha=3" in worker_page(site))
 
 
 def test_a_script_needs_no_guard_and_may_fork_after_a_sweep(small_store):
@@ -68,7 +114,7 @@ def test_workers_that_cannot_start_end_the_run(monkeypatch):
     for name, value in with_start_up_code("import os; os._exit(7)").items():
         monkeypatch.setenv(name, value)
     with pytest.raises(cellcap.RunError, match="cannot start a worker.*exit code 7"):
-        cellcap.run_sweep(SMALL)
+        cellcap.run_sweep([*SMALL, "cluster.workers=1"])
 
 
 def test_a_sweep_leaves_no_process_or_open_file():
@@ -77,5 +123,5 @@ def test_a_sweep_leaves_no_process_or_open_file():
 
     cellcap.run_sweep([*SMALL, "cluster.workers=1"])
     children, files = held()
-    cellcap.run_sweep([*SMALL, "out=a.zarr"])
+    cellcap.run_sweep([*SMALL, "cluster.workers=2", "out=a.zarr"])
     assert held()[0] <= children and held()[1] <= files

@@ -298,7 +298,7 @@ def test_a_repair_points_out_other_random_streams_and_is_signed(copy, monkeypatc
 def test_a_worker_with_other_random_streams_is_refused(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", with_start_up_code(OTHER_STREAMS)["PYTHONPATH"])
     with pytest.raises(cellcap.InputError, match="worker's NumPy has other random streams"):
-        cellcap.run_sweep(SMALL)
+        cellcap.run_sweep([*SMALL, "cluster.workers=1"])
 
 
 def test_this_numpy_has_the_streams_of_the_released_stores():

@@ -8,6 +8,7 @@ import cellcap
 from cellcap._studies.channels import BoundsTally
 from cellcap._studies.stopping import Stop
 from cellcap.sweep._scheduler import ATTEMPTS, Scheduler
+from cellcap.sweep._task import Fault
 
 
 def tally_until_finished(values, stop):
@@ -59,7 +60,7 @@ def simulate(points, slots, seed, seconds, fails=lambda point, trial: False):
             running.append(batch)
         batch = running.pop(random.integers(len(running)))
         results = [
-            "Boom"
+            Fault("Boom")
             if fails(batch.point, trial)
             else {"channels_lower": (found := value(batch.point, trial)), "channels_upper": found, "seconds": seconds}
             for trial in batch.trials
@@ -98,5 +99,5 @@ def test_a_failing_trial_stops_only_its_own_point():
         return (point, trial) == (1, 4) or (point, trial) == (2, 3) and attempts.count((2, 3)) == 1
 
     scheduler, tallies, _ = simulate(3, 4, 0, 0.01, fails)
-    assert scheduler.failures == {1: (4, "Boom")} and attempts.count((1, 4)) == ATTEMPTS
+    assert scheduler.failures == {1: (4, "Boom", ("",) * ATTEMPTS, False)} and attempts.count((1, 4)) == ATTEMPTS
     assert tallies[1].trials == 4 and tallies[0].converged and tallies[2].converged

@@ -87,7 +87,7 @@ def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypa
             raise ZeroDivisionError("boom")
         return real(scenario, network, seed, trial, solver)
 
-    advice = r"boom\s+python -m cellcap.replay results/sweep.zarr alpha=3 trial=4"
+    advice = r"boom \(3 attempts, on here\)\s+python -m cellcap.replay results/sweep.zarr alpha=3 trial=4"
     # The patch must end before the replay, whose late import would keep it for good.
     with monkeypatch.context() as patch, pytest.raises(cellcap.RunError, match=advice):
         patch.setattr(_trial, "simulate", simulate)
