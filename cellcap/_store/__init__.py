@@ -1,3 +1,3 @@
 """The zarr store. docs/dataset.md gives the format."""
 
-SHARED_MODULES = ["folder", "header", "lock", "reader", "schema", "writer"]
+SHARED_MODULES = ["arrays", "folder", "header", "lock", "reader", "schema", "survey", "writer"]

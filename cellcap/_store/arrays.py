@@ -1,4 +1,4 @@
-"""A store's zarr arrays: laying them out, and reading whatever is left of one."""
+"""A store's zarr arrays: laying them out, creating and opening them."""
 
 import asyncio
 import copy
@@ -86,8 +86,8 @@ class _DurableStore(LocalStore):
         write_durably(self.root / key, value.to_bytes())
 
 
-def create_array(folder: Path, layout: Layout, values: np.ndarray) -> None:
-    array = zarr.create_array(
+def create_array(folder: Path, layout: Layout) -> Any:
+    return zarr.create_array(
         _DurableStore(folder),
         zarr_format=3,
         shape=layout.shape,
@@ -99,7 +99,6 @@ def create_array(folder: Path, layout: Layout, values: np.ndarray) -> None:
         attributes=layout.variable.attributes,
         config=_options(folder.name),
     )
-    array[...] = values
 
 
 def open_array(path: Path, name: str, metadata: dict[str, Any]) -> Any:
@@ -111,38 +110,3 @@ def open_array(path: Path, name: str, metadata: dict[str, Any]) -> Any:
 def _options(name: str) -> Any:
     """A summary's file is there from the start, so one that a save has yet to reach does not look lost."""
     return {"write_empty_chunks": any(name in study.per_point for study in STUDIES.values())}
-
-
-def is_undecodable(error: Exception) -> bool:
-    """Whether a chunk's bytes are at fault, and not the machine that reads them."""
-    return type(error) is ValueError or type(error) is RuntimeError and "zstd" in str(error).lower()
-
-
-def read_array(array: Any) -> tuple[np.ndarray, list[str]]:
-    """Its values, with the fill value in place of each chunk that cannot be decoded; and those chunks' files."""
-    try:
-        return np.asarray(array[...]), []
-    except Exception as error:
-        if not is_undecodable(error):
-            raise
-    values, undecodable = np.full(array.shape, array.fill_value, array.dtype), []
-    for block in np.ndindex(array.cdata_shape):
-        region = tuple(slice(i * size, (i + 1) * size) for i, size in zip(block, array.chunks, strict=True))
-        try:
-            values[region] = array[region]
-        except Exception as error:
-            if not is_undecodable(error):
-                raise
-            undecodable.append(_chunk_file(array, block))
-    return values, undecodable
-
-
-def chunk_files(array: Any, cells: np.ndarray) -> list[str]:
-    """The files that hold the marked cells. `cells` may lack the last dimension, if one chunk spans it."""
-    blocks = np.argwhere(cells) // np.array(array.chunks[: cells.ndim], int)
-    spanned = (0,) * (array.ndim - cells.ndim)
-    return [_chunk_file(array, (*block, *spanned)) for block in sorted(set(map(tuple, blocks.tolist())))]
-
-
-def _chunk_file(array: Any, block: tuple[int, ...]) -> str:
-    return f"{array.path}/{array.metadata.encode_chunk_key(block)}"

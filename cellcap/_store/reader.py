@@ -1,27 +1,53 @@
 """A store as an xarray dataset."""
 
 import contextlib
+import math
 import os
+import time
+import uuid
 import warnings
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 from zarr.storage import LocalStore
 
 from cellcap._base.errors import InputError
 from cellcap._store.arrays import layouts
+from cellcap._store.contents import Contents
 from cellcap._store.folder import readable_path
 from cellcap._store.header import read_header
 from cellcap._store.survey import Survey, survey
+
+# With more NaN than this after the shorter points' trials, the variables over the trials are lazy.
+_MOST_PADDING_BYTES = 400_000_000
+_LAZY_CHUNK_BYTES = 16_000_000
+_PAUSE_SECONDS = 0.05
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
     """Load a store into memory. A sweep may be writing to it, or have been killed: only whole trials show.
 
     If files are damaged, the result is the undamaged one, with a warning; or, if trials are lost, an InputError.
+
+    If some points have far more trials than the others, so that the NaN after those others would take over 400 MB,
+    the variables over `trial` are Dask arrays. They are made from the trials in memory, as far as they are computed.
     """
     path = Path(path).expanduser()
-    read_header(readable_path(path))
+    found = read_store(path)
+    contents = found.contents
+    row_bytes = sum(8 * math.prod(values.shape[1:]) for values in contents.trials.values())
+    is_lazy = (contents.length - contents.counts).sum() * row_bytes > _MOST_PADDING_BYTES
+    whole = (slice(None),) * (len(contents.header.shape) + 1)
+    trials = {name: _lazily(contents, name) if is_lazy else contents.padded(name, whole) for name in contents.trials}
+    dataset = as_dataset(found, found.expected | trials)
+    has_others = found.root.arrays.keys() - dataset.variables.keys()
+    return _with_users_arrays(dataset, path, is_lazy) if has_others else dataset
+
+
+def read_store(path: Path) -> Survey:
+    """With the errors and warnings of `open_results`."""
     found = _steady_survey(path)
     if lost := int(found.contents.lost().sum()):
         raise InputError(
@@ -31,29 +57,62 @@ def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
         warnings.warn(
             f"in {path}, {found.damage}. These results are whole, but plain xarray would misread the store; "
             "run its sweep again to repair it",
-            stacklevel=2,
+            stacklevel=3,
         )
     found.contents.header.outdated().warn()
+    return found
+
+
+def as_dataset(found: Survey, values: dict[str, Any]) -> xr.Dataset:
+    """Of those of the store's arrays that `values` has."""
     laid_out = layouts(found.contents.header, found.contents.length)
     variables = {
-        name: (list(layout.sizes), found.arrays[name], layout.variable.attributes)
-        for name, layout in sorted(laid_out.items())
+        name: (list(laid_out[name].sizes), values[name], laid_out[name].variable.attributes) for name in sorted(values)
     }
-    dataset = xr.Dataset(variables, attrs=found.root.attributes)
-    return _with_users_arrays(dataset, path) if found.root.arrays.keys() - laid_out.keys() else dataset
+    return xr.Dataset(variables, attrs=found.root.attributes)
+
+
+def point_dataset(found: Survey, place: dict[str, Any]) -> xr.Dataset:
+    """The point with these values along the axes, with its own trials and no padding."""
+    contents, header = found.contents, found.contents.header
+    indices = [values.index(place[axis]) for axis, values in header.axes.items()]
+    point = int(np.ravel_multi_index(indices, header.shape)) if indices else 0
+    dataset = as_dataset(found, found.expected).sel(place).isel(trial=slice(contents.counts[point]))
+    for name, layout in layouts(header, contents.length).items():
+        if name in contents.trials:
+            dataset[name] = list(layout.sizes)[len(indices) :], contents.of_point(name, point)
+    return dataset
+
+
+def _lazily(contents: Contents, name: str) -> Any:
+    import dask.array
+
+    axes = len(contents.header.shape)
+    shape = (*contents.header.shape, contents.length, *contents.trials[name].shape[1:])
+
+    def pad(block_info: Any) -> np.ndarray:
+        return contents.padded(name, tuple(slice(*ends) for ends in block_info[None]["array-location"][: axes + 1]))
+
+    # A point's trials stay together, as most questions are about them.
+    sizes = ("auto",) * axes + shape[axes:]
+    chunks = dask.array.core.normalize_chunks(sizes, shape, limit=_LAZY_CHUNK_BYTES, dtype=float)
+    empty = np.empty((0,) * len(shape))
+    return dask.array.map_blocks(pad, name=f"{name}-{uuid.uuid4().hex}", chunks=chunks, meta=empty, dtype=float)
 
 
 def _steady_survey(path: Path) -> Survey:
-    """What looks like damage may be a running sweep that has just replaced the store, so look twice."""
+    """What looks like damage may be a running sweep that has just replaced the store or a file, so look again."""
     with contextlib.suppress(InputError):
         if not (found := _survey_once(path)).damaged:
             return found
+    time.sleep(_PAUSE_SECONDS)
     return _survey_once(path)
 
 
 def _survey_once(path: Path) -> Survey:
     source = readable_path(path)
     try:
+        read_header(source)
         identity = source.stat().st_ino
         found = survey(source)
         if source.stat().st_ino != identity:
@@ -63,12 +122,12 @@ def _survey_once(path: Path) -> Survey:
     return found
 
 
-def _with_users_arrays(dataset: xr.Dataset, path: Path) -> xr.Dataset:
+def _with_users_arrays(dataset: xr.Dataset, path: Path, is_lazy: bool) -> xr.Dataset:
     """Those that were added with `to_zarr(mode="a")`."""
     try:
         store = LocalStore(path, read_only=True)
-        others = xr.open_zarr(store, chunks=None, decode_timedelta=False, drop_variables=list(dataset.variables))
-        return dataset.merge(others.load().drop_encoding())
+        others = xr.open_zarr(store, decode_timedelta=False, drop_variables=list(dataset.variables))
+        return dataset.merge((others if is_lazy else others.load()).drop_encoding())
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         warnings.warn(f"the arrays that were added to {path} are left out ({error})", stacklevel=3)
         return dataset

@@ -5,13 +5,16 @@ the settings, the summaries from the trials, and a trial that counts has a value
 """
 
 import dataclasses
+import itertools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._store import arrays
+from cellcap._base.progress import steps
+from cellcap._store import arrays, chunks
+from cellcap._store.chunks import Cells
 from cellcap._store.contents import Contents
 from cellcap._store.header import Header, header_of
 from cellcap._store.root import Root, read_json, read_root
@@ -23,8 +26,9 @@ _FILES_NAMED = 3
 class Survey:
     root: Root
     contents: Contents
-    arrays: dict[str, np.ndarray]  # as they should be, but for lost trials
-    stored: dict[str, np.ndarray]  # the coordinates and summaries, as they are
+    # The coordinates and summaries as they should be, and as they are
+    expected: dict[str, np.ndarray]
+    stored: dict[str, np.ndarray]
     damaged: list[str]  # files
     is_tidy: bool  # no damage, and nothing left of a save that was cut off
 
@@ -41,72 +45,84 @@ def survey(path: Path) -> Survey:
     files = _Files(path, root, header)
     # The counts go first: a running sweep wrote every trial that they cover before them.
     stored = {"trials": files.read("trials")}
-    found = {name: files.read(name) for name in arrays.trial_variables(header)}
+    found = {name: files.read_cells(name) for name in steps("reading the store", arrays.trial_variables(header))}
     stored |= {name: files.read(name) for name in files.layouts if name not in (*stored, *found)}
-    contents = _count(header, stored, found, bool(files.damaged))
-    is_tidy = True
-    for name, values in found.items():
-        is_tidy &= values.shape == contents.trials[name].shape and _filled(values) == _filled(contents.trials[name])
-        files.blame(name, contents.counted & contents.is_absent(name))
-    expected = contents.arrays()
+    contents, has_leftovers = _count(header, stored, found, bool(files.damaged))
+    is_tidy = not has_leftovers and files.lengths == {contents.length}
+    for name in contents.trials:
+        absent = contents.is_absent(name)
+        files.blame(name, chunks.places_of(header.shape, contents.point[absent], contents.trial[absent]))
+    expected = contents.small_arrays()
     for name, values in stored.items():
         files.compare(name, values, expected[name], can_be_stale=name not in header.axes)
     is_tidy &= np.array_equal(stored["trial"], expected["trial"]) and files.are_published and not files.damaged
     return Survey(root, contents, expected, stored, list(dict.fromkeys(files.damaged)), is_tidy)
 
 
-def _filled(values: np.ndarray) -> int:
-    return values.size - int(np.isnan(values).sum())
+def _assemble(header: Header, counts: np.ndarray, found: dict[str, list[Cells]]) -> Contents:
+    """A row for each trial up to a point's last that is counted or has a value. It empties `found`, to save memory."""
+    extents = counts.astype(np.int64)
+    for cells in itertools.chain(*found.values()):
+        np.maximum.at(extents, cells.point, cells.trial.astype(np.int64) + 1)
+    everything = Contents.blank(header, extents)
+    for name, values in everything.trials.items():
+        for cells in found.pop(name):
+            values[everything.first_row[cells.point] + cells.trial] = cells.values
+    return everything
 
 
-def _count(header: Header, stored: dict[str, np.ndarray], found: dict[str, np.ndarray], is_damaged: bool) -> Contents:
-    """The trials that `trials` covers, and the whole ones right after them, which are as good as any."""
-    axis, counts = len(header.shape), stored["trials"]
-    length = max(1, int(counts.max()), *(values.shape[axis] for values in found.values()))
-    everything = Contents(header, counts, {name: _fit(values, axis, length) for name, values in found.items()})
-    study = header.study
+def _count(
+    header: Header, stored: dict[str, np.ndarray], found: dict[str, list[Cells]], is_damaged: bool
+) -> tuple[Contents, bool]:
+    """The trials that `trials` covers, and the whole ones right after them, which are as good as any.
+
+    Also whether values of other trials are left over.
+    """
+    study, counts = header.study, np.ravel(stored["trials"])
     means = [name for name, one in study.per_point.items() if one.dtype is float and name not in study.references]
-    summed_up = np.any([stored[name] > 0 for name in means], axis=0)
+    summed_up = np.ravel(np.any([stored[name] > 0 for name in means], axis=0))
     if not counts.any() and (summed_up.any() or is_damaged):
         # The counts are lost, not yet to come. Any value is then the trace of a trial, whose others may be lost too.
-        traces = [~np.isnan(values) for values in everything.trials.values() if values.ndim == axis + 1]
-        counts = np.maximum(summed_up, (np.any(traces, axis=0) * np.arange(1, length + 1)).max(axis=-1))
-    is_good = everything.is_whole() | (np.arange(length) < counts[..., None])
-    counts = np.asarray(np.logical_and.accumulate(is_good, axis=-1).sum(axis=-1))
-    length = max(1, int(counts.max()))
-    contents = Contents(header, counts, {name: _fit(values, axis, length).copy() for name, values in found.items()})
-    uncounted = ~contents.counted
-    for values in contents.trials.values():
-        values[uncounted] = np.nan
-    return contents
-
-
-def _fit(values: np.ndarray, axis: int, length: int) -> np.ndarray:
-    """Cut to so many trials, or padded with NaN."""
-    if values.shape[axis] >= length:
-        return values[(slice(None),) * axis + (slice(length),)]
-    padding = [(0, length - size if dimension == axis else 0) for dimension, size in enumerate(values.shape)]
-    return np.pad(values, padding, constant_values=np.nan)
+        return _assemble(header, summed_up, found), False
+    everything = _assemble(header, counts, found)
+    is_partial = everything.lost() & (everything.trial >= counts[everything.point])
+    counts = everything.counts.copy()
+    np.minimum.at(counts, everything.point[is_partial], everything.trial[is_partial])
+    return everything.cut_to(counts), bool(is_partial.any())
 
 
 class _Files:
     """A store's arrays, and the files among theirs that turn out to be damaged."""
 
     def __init__(self, path: Path, root: Root, header: Header) -> None:
-        self._path, self._published = path, root.arrays
+        self._path, self._published, self._grid = path, root.arrays, header.shape
         self._opened: dict[str, Any] = {}
         self.layouts = arrays.layouts(header, trials=1)
         self.damaged = ["zarr.json"] if root.is_damaged else []
+        self.lengths: set[int] = set()  # of the variables' trial dimensions
         self.are_published = True  # whether plain xarray sees each array as it is
 
     def read(self, name: str) -> np.ndarray:
+        layout = self.layouts[name]
+        if (array := self._open(name)) is None:
+            return np.full(layout.shape, np.nan) if layout.variable.dtype is float else np.zeros(layout.shape, int)
+        return chunks.read_whole(array, self._path / name, self.damaged)
+
+    def read_cells(self, name: str) -> list[Cells]:
+        if (array := self._open(name)) is None:
+            return []
+        self.lengths.add(array.shape[len(self._grid)])
+        return chunks.read_cells(array, self._path / name, self._grid, self.damaged)
+
+    def _open(self, name: str) -> Any:
+        """None if both copies of its metadata are lost."""
         layout, own = self.layouts[name], read_json(self._path / name / "zarr.json")
         if not own:
             self.damaged.append(f"{name}/zarr.json")
         self.are_published &= own.get("shape") == self._published.get(name, {}).get("shape")
         metadata = own or self._published.get(name)
         if not metadata:
-            return np.full(layout.shape, np.nan) if layout.variable.dtype is float else np.zeros(layout.shape, int)
+            return None
         try:
             array = self._opened[name] = arrays.open_array(self._path, name, metadata)
             sizes = dict(zip(array.metadata.dimension_names or (), array.shape, strict=True))
@@ -114,13 +130,16 @@ class _Files:
             raise self._altered(name) from None
         if list(sizes) != list(layout.sizes) or sizes | {"trial": 1} != layout.sizes | {"trial": 1}:
             raise self._altered(name)
-        values, undecodable = arrays.read_array(array)
-        self.damaged += undecodable
-        return values
+        return array
 
-    def blame(self, name: str, cells: np.ndarray) -> None:
-        if name in self._opened:
-            self.damaged += arrays.chunk_files(self._opened[name], cells)
+    def blame(self, name: str, places: np.ndarray) -> None:
+        self.damaged += self._files_of(name, places)
+
+    def _files_of(self, name: str, places: np.ndarray) -> list[str]:
+        if name not in self._opened or len(places) == 0:
+            return []
+        array = self._opened[name]
+        return [chunks.file_of(array, block) for block in chunks.blocks_of(array, places)]
 
     def compare(self, name: str, values: np.ndarray, expected: np.ndarray, can_be_stale: bool) -> None:
         """zarr leaves out a chunk that holds only fill values, so a missing file is damage only where it differs."""
@@ -129,7 +148,7 @@ class _Files:
         if name == "trial":
             values, expected = values[: len(expected)], expected[: len(values)]
         differs = np.asarray((values != expected) & ((values == values) | (expected == expected)))  # NaN equals NaN.
-        for file in arrays.chunk_files(self._opened[name], differs):
+        for file in self._files_of(name, np.argwhere(differs)):
             if not (self._path / file).exists():
                 self.damaged.append(file)
             elif not can_be_stale and file not in self.damaged:

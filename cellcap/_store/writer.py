@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError, RunError
-from cellcap._store import arrays
+from cellcap._base.progress import steps
+from cellcap._store import arrays, chunks
 from cellcap._store.contents import Contents
 from cellcap._store.disk import explaining_disk_errors
 from cellcap._store.folder import is_writable, remove_partial_files, replacing_store
@@ -36,7 +37,7 @@ class StoreWriter:
         with explaining_disk_errors(path):
             found = survey(path) if exists else None
             self._root = found.root if found else Root({}, {})
-            self._contents = found.contents.under(header) if found else Contents.empty(header)
+            self._contents = found.contents.under(header) if found else Contents.blank(header)
             if found and found.is_tidy and found.contents.header.axes == header.axes:
                 stored = found.stored
                 if found.contents.header.stop != header.stop or self._can_add_spare():
@@ -64,11 +65,18 @@ class StoreWriter:
     def _rebuild(self) -> dict[str, np.ndarray]:
         """The one way to create, extend or tidy a store: write all that is known beside it, and swap the two."""
         self._before_writing()
-        values = self._contents.arrays()
+        contents, values = self._contents, self._contents.small_arrays()
+        places = chunks.places_of(self._header.shape, contents.point, contents.trial)
         with replacing_store(self._path) as building:
-            for name, layout in arrays.layouts(self._header, self._contents.length).items():
-                arrays.create_array(building / name, layout, values[name])
-            self._publish(building, self._contents.length)
+            for name, layout in steps("writing", arrays.layouts(self._header, contents.length).items()):
+                array = arrays.create_array(building / name, layout)
+                if name in values:
+                    array[...] = values[name]
+                    continue
+                for block in chunks.blocks_of(array, places):
+                    region = chunks.region_of(array, block)[: places.shape[1]]
+                    array[region] = contents.padded(name, region)
+            self._publish(building, contents.length)
         return values
 
     def _publish(self, folder: Path, length: int) -> None:
@@ -93,23 +101,26 @@ class StoreWriter:
 
     def lost(self) -> list[tuple[int, range]]:
         """Each run of a point's trials that count but lack values."""
-        lost = self._contents.lost().reshape(-1, self._contents.length)
-        points, edges = np.nonzero(np.diff(lost, prepend=False, append=False))
-        runs = zip(points[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True)
-        return [(point, range(first, end)) for point, first, end in runs]
+        is_lost, runs = self._contents.lost(), list[tuple[int, range]]()
+        for point, trial in zip(
+            self._contents.point[is_lost].tolist(), self._contents.trial[is_lost].tolist(), strict=True
+        ):
+            goes_on = runs and runs[-1][0] == point and runs[-1][1].stop == trial
+            first = runs.pop()[1].start if goes_on else trial
+            runs.append((point, range(first, trial + 1)))
+        return runs
 
     def restore(self, point: int, trial: int, record: dict[str, Any]) -> None:
         """Fill in what a trial has lost. Its other values stay, and show whether this is the same trial."""
-        place: Any = (*np.unravel_index(point, self._header.shape), trial)
-        trials = self._contents.trials
-        kept = {name: values[place] for name, values in trials.items() if not np.isnan(values[place]).any()}
+        row, trials = self._contents.first_row[point] + trial, self._contents.trials
+        kept = {name: values[row] for name, values in trials.items() if not np.isnan(values[row]).any()}
         if names := differing({name: kept[name] for name in kept if name != "seconds"}, record):
             raise RunError(
                 f"cannot repair {self._path}: run again, trial {trial} differs in {', '.join(names)}. Repair it with "
                 "the software in its `versions` attribute, or run the sweep with another out="
             )
         for name in trials.keys() - kept.keys():
-            trials[name][place] = record[name]
+            trials[name][row] = record[name]
         self.add_trial(point, trial, record | kept)
 
     def take_stock(self) -> list[Tally]:
@@ -135,7 +146,7 @@ class StoreWriter:
                     self._write_trials()
                 self._write_summaries()
         except Exception as error:
-            if arrays.is_undecodable(error):
+            if chunks.is_undecodable(error):
                 raise RunError(f"{self._path} was damaged while the sweep ran; run this again to repair it") from None
             raise
         self._waiting.clear()
@@ -160,8 +171,7 @@ class StoreWriter:
 
     def _write_trials(self) -> None:
         points, trials, records = zip(*self._waiting, strict=True)
-        shape = self._header.shape
-        places: tuple[Any, ...] = (*(np.unravel_index(points, shape) if shape else ()), np.array(trials))
+        places = tuple(chunks.places_of(self._header.shape, points, trials).T)
         for name in arrays.trial_variables(self._header):
             values = np.array([record[name] for record in records], float)
             cells = places if values.ndim == 1 else (*(place[:, None] for place in places), np.arange(values.shape[1]))

@@ -4,10 +4,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
 from cellcap._files.write import make_folder
 from cellcap._store.header import Header
-from cellcap._store.reader import open_results
+from cellcap._store.reader import point_dataset, read_store
 from cellcap._store.schema import differing
 from cellcap._studies import blocking, capacity
 from cellcap._studies.table import study_name
@@ -23,7 +24,8 @@ _REPLAYS: dict[str, Any] = {
 
 
 def replay(store: Path, header: Header, place: dict[str, Any], number: int, folder: Path) -> None:
-    point = open_results(store).sel(place)
+    with progress_display():
+        point = point_dataset(read_store(store.expanduser()), place)
     make_folder(folder)
     record = _REPLAYS[study_name(header.settings)](header, place, number, folder)
     if number >= point["trials"]:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from cellcap._base.fields import as_text
-from cellcap.report.results import Results, mean_over_trials, number_text, share_text
+from cellcap.report.results import Results, number_text, share_text
 
 READING = (
     "Channels is the mean of the best plans found. The gap is how far the lower bounds lie below those plans, and "
@@ -18,16 +18,16 @@ _AVERAGED = ["channels_lower", "rmax_clique", "sli_colors", "uplink_below_min", 
 
 def columns(results: Results) -> dict[str, xr.DataArray]:
     found = {name: results.data[name] for name in _AS_STORED}
-    found |= {f"mean_{name}": mean_over_trials(results.data[name]) for name in _AVERAGED}
-    if "uncovered" in results.data:
-        found["mean_uncovered"] = mean_over_trials(results.data["uncovered"])
+    found |= {f"mean_{name}": results.data[f"mean_{name}"] for name in _AVERAGED}
+    if "mean_uncovered" in results.data:
+        found["mean_uncovered"] = results.data["mean_uncovered"]
         found["mean_uncovered_share"] = results.data["mean_uncovered_share"]
     return found | {"fixed": results.data["fixed"], "reuse": results.data["reuse"]}
 
 
 def rows(results: Results) -> list[list[str]]:
     interval = f"{100 * results.confidence:g}% interval"
-    uncovered = ["uncovered"] if "uncovered" in results.data else []
+    uncovered = ["uncovered"] if "mean_uncovered" in results.data else []
     table = [
         [*results.axes, "channels", interval, *uncovered, "gap", "proven", "trials", "fixed", "saving", "reuse", ""]
     ]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from cellcap._store.reader import point_dataset
 from cellcap._studies.blocking import BlockingTally
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.stopping import Stop
@@ -44,10 +45,9 @@ class Lookup:
     def point(self, **settings: Any) -> xr.Dataset:
         """The counted trials of this scenario, from the store that has most."""
         wanted, found = dataclasses.asdict(Scenario(**settings)), []
-        for store in self._stores:
-            if all(value in values_of(store.settings, name) for name, value in wanted.items()):
-                point = store.data.sel({axis: wanted[axis] for axis in store.axes})
-                found.append(point.isel(trial=slice(int(point["trials"]))))
+        for results in self._stores:
+            if all(value in values_of(results.settings, name) for name, value in wanted.items()):
+                found.append(point_dataset(results.store, {axis: wanted[axis] for axis in results.axes}))
         best = max(found, key=lambda point: point.sizes["trial"], default=None)
         if best is None or best.sizes["trial"] < 2:
             raise NotRunError

@@ -14,7 +14,7 @@ def spread_figure(results: Results) -> Figure:
     place = {axis: values[0] for axis, values in results.axes.items()}
     point = results.data.sel(place)
     trials = np.arange(int(point["trials"]))
-    lower, upper = (point[f"channels_{bound}"].values[trials] for bound in ("lower", "upper"))
+    lower, upper = (results.store.contents.trials[f"channels_{bound}"] for bound in ("lower", "upper"))
     figure = Figure(figsize=(8, 5.1))
     plot, side = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1])
     size = 5 if len(trials) <= 100 else 2

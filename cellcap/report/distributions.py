@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cellcap.report.results import Results, mean_over_trials, name_value
+from cellcap.report.results import Results, name_value
 from cellcap.report.style import GREY, series_style
 
 _MOST_CURVES = 12
@@ -23,7 +23,7 @@ def sir_figure(results: Results) -> Figure:
     figure = Figure(figsize=(9, 5))
     plots = figure.subplots(1, 2, sharey=True)
     for plot, direction in zip(plots, ("downlink", "uplink"), strict=True):
-        _draw_curves(plot, results, mean_over_trials(results.data[f"{direction}_sir_cdf"]))
+        _draw_curves(plot, results, results.data[f"mean_{direction}_sir_cdf"])
         plot.axvline(0, color=GREY, linewidth=1, label="the minimum SIR")
         plot.set(title=direction, xlabel="SIR less the minimum (dB), all interferers summed", xlim=(-12, 25))
     plots[0].set_ylabel("links below this SIR (%)")
@@ -34,7 +34,7 @@ def coverage_figure(results: Results) -> Figure:
     figure = Figure(figsize=(11, 4.6))
     plots = figure.subplots(1, len(_COVERAGE), sharey=True)
     for plot, (name, label) in zip(plots, _COVERAGE.items(), strict=True):
-        shares = mean_over_trials(results.data[name])
+        shares = results.data[f"mean_{name}"]
         _draw_curves(plot, results, shares)
         is_rising = ((shares > 0.002) & (shares < 0.998)).any(list(results.axes))
         if len(values := shares[shares.dims[-1]][is_rising]):

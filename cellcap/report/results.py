@@ -15,8 +15,10 @@ from scipy.special import stdtrit
 from cellcap._base.fields import as_text
 from cellcap._files.write import printable
 from cellcap._radio.propagation.table import MODELS
+from cellcap._store.arrays import trial_variables
 from cellcap._store.header import Header
-from cellcap._store.reader import open_results
+from cellcap._store.reader import as_dataset, read_store
+from cellcap._store.survey import Survey
 from cellcap._studies.grid_points import at_points
 from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
 from cellcap._studies.study import values_of
@@ -27,25 +29,34 @@ from cellcap.report._baseline import Baseline, find_baseline
 @dataclasses.dataclass(frozen=True)
 class Results:
     name: str
-    data: xr.Dataset
+    data: xr.Dataset  # by point. Each variable over the trials is there as its mean, under mean_NAME.
     header: Header
+    store: Survey
     baseline: Baseline
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        data = open_results(path)
-        header = Header.from_attributes(data.attrs)
+        store = read_store(path.expanduser())
+        contents, header = store.contents, store.contents.header
+        data = as_dataset(store, store.expected).drop_vars("trial")
+        for name, variable in trial_variables(header).items():
+            dimensions = [*header.axes, variable.along.name] if variable.along else list(header.axes)
+            data[f"mean_{name}"] = dimensions, contents.means(name)
         baseline = find_baseline(data, header)
         data["fixed"], data["reuse"] = baseline.fixed, baseline.reuse
-        if "channels_lower" in data:
-            data["lower"] = mean_over_trials(data["channels_lower"])
-            data["proven"] = (data["channels_lower"] == data["channels_upper"]).sum("trial")
+        if "channels" in data:
+            is_proven = contents.trials["channels_lower"] == contents.trials["channels_upper"]
+            proven = np.bincount(contents.point[is_proven], minlength=len(contents.counts))
+            data["lower"], data["proven"] = (
+                data["mean_channels_lower"],
+                (list(header.axes), proven.reshape(header.shape)),
+            )
             # knowledge=cell is its own baseline, so its figure shows eq. 9 beside it.
             data["fixed_line"] = np.fmin(data["fixed"], data["fca_channels"])
             data["saving"] = 1 - data["channels"] / data["fixed"]
-        if (shares := data.get("uncovered_share")) is not None:
-            data["mean_uncovered_share"] = mean_over_trials(shares) if "trial" in shares.dims else shares
-        return cls(path.resolve().name.removesuffix(".zarr"), data, header, baseline)
+        if "uncovered_share" in data:  # Calls have it by point.
+            data["mean_uncovered_share"] = data["uncovered_share"]
+        return cls(path.resolve().name.removesuffix(".zarr"), data, header, store, baseline)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -123,12 +134,6 @@ def number_text(value: float, style: str) -> str:
 
 def share_text(share: float) -> str:
     return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
-
-
-def mean_over_trials(values: xr.DataArray) -> xr.DataArray:
-    """NaN, and no warning, for a point with no trials."""
-    counts = values.count("trial")
-    return values.sum("trial") / counts.where(counts > 0)
 
 
 def mean_and_half_width(values: np.ndarray, confidence: float) -> tuple[float, float]:
