@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cellcap._base.display import progress_display
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import write_columns
 from cellcap._radio.links import Links
@@ -39,7 +40,8 @@ def replay_calls(
             audits.append(Audit(exchange, len(setup.radio.sectors.site), rule, summed))
         audits[-1].follow(batch, events, links, counted)
 
-    record = interruptibly(lambda: run(header.settings, scenario, given, number, serve))
+    with progress_display():
+        record = interruptibly(lambda: run(header.settings, scenario, given, number, serve))
     loads, name = record.get("load", [scenario.erlangs_per_cell]), describe(place | {"trial": number})
     titles = [f"{name}: {_describe(record, rung, load)}" for rung, load in enumerate(loads)]
     print("\n".join(titles))

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import replacing, write_columns
@@ -25,7 +26,8 @@ def replay_drop(header: Header, place: dict[str, Any], number: int, folder: Path
     settings = header.settings
     scenario = scenario_at(settings["scenario"] | place)
     given, solver = header.inputs.given(scenario), resolve_solver(settings["solver"])
-    trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
+    with progress_display():
+        trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
     title = map_title(trial, place, number)
     print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
     _verify(trial)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from cellcap._base.progress import steps
 from cellcap._store.header import Header
 from cellcap._studies import baseline
 from cellcap._studies.grid_points import Point, with_their_points
@@ -37,7 +38,7 @@ def find_baseline(data: xr.Dataset, header: Header) -> Baseline:
     fixed, reuse = stored.values.ravel().copy(), np.full(stored.size, math.nan)
     grid = [header.place(point) for point in range(stored.size)]
     cautions, remarks = list[tuple[Point, str]](), list[tuple[Point, str]]()
-    for point in np.flatnonzero(np.isfinite(fixed)).tolist():
+    for point in steps("planning fixed allocation", np.flatnonzero(np.isfinite(fixed)).tolist()):
         scenario = header.scenario(point)
         groups = baseline.reuse_of(scenario)
         reuse[point] = groups.own

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from cellcap._base.progress import steps
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
 from cellcap._radio.networks.hexagons import Hexagons, is_hexagonal
@@ -49,7 +50,7 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         page.paragraph(f"{_comparison.summary(rows)} {_comparison.RULE}")
         page.table(_comparison.HEADER, rows, of_words=True)
     explained = set()
-    for store in stores:
+    for store in steps("drawing", stores):
         name, view = free_name(store.name), view_of(store)
         page.heading(name)
         page.paragraph(

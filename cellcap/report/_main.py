@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cellcap._base.command import DONE, Parser
+from cellcap._base.display import progress_display
 from cellcap._store.folder import readable_path
 from cellcap._store.header import read_header
 
@@ -21,5 +22,7 @@ def main(arguments: list[str]) -> int:
         read_header(readable_path(path))
     from cellcap.report._build import build_report
 
-    print(f"Report: {build_report(options.stores, options.out)}")
+    with progress_display():
+        page = build_report(options.stores, options.out)
+    print(f"Report: {page}")
     return DONE
