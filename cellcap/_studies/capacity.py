@@ -14,12 +14,16 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage, steps
 from cellcap._studies import counts
+from cellcap._studies.baseline import endless_groups
 from cellcap._studies.inputs import Given
 from cellcap._studies.meaning import most_erlangs_per_cell
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.setup import set_up
 from cellcap._studies.stopping import Tally, t_quantile
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable
+from cellcap._studies.traits import has_even_demand, has_worst_case, interference_radius
+from cellcap._traffic.erlang import erlang_b
+from cellcap._traffic.policies.table import POLICIES
 from cellcap.graph.budgets import resolve_solver
 
 if TYPE_CHECKING:
@@ -48,6 +52,7 @@ PER_POINT = {
 _FEWEST_BLOCKED = 100
 # Trials that differ much, as with hot spots, are skewed, and a few that lack the rare bad ones would stop too soon.
 _FOR_SKEW = 30
+_FEW_CHANNELS = 300
 # Where each sum starts among a tally's terms, after three for each count
 _LOADS = 3 * len(counts.COUNTS)
 _SHARES, _PRODUCTS, _TARGET, _ERLANG_B = _LOADS + 3, _LOADS + 6, _LOADS + 15, _LOADS + 16
@@ -69,11 +74,11 @@ class CapacityTally(Tally):
 
     @staticmethod
     def terms(*watched: Any) -> list[Any]:
-        *by_rung, target, erlang_b = watched
+        *by_rung, target, if_fixed = watched
         by_rung = [np.asarray(values, float).T for values in by_rung]
         shares = counts.blocked_share(*by_rung[:3])
         products = [one * other for one in shares for other in shares]
-        return [*(value for values in by_rung for value in values), *shares, *products, target, erlang_b]
+        return [*(value for values in by_rung for value in values), *shares, *products, target, if_fixed]
 
     def _three(self, first: int) -> list[float]:
         return [self.mean(first + rung) for rung in range(3)]
@@ -179,13 +184,32 @@ def _fixed_capacity(scenario: Scenario, given: Given) -> float:
 def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
     for scenario, given in points:
         cells, channels = _cells(scenario, given), scenario.channels or 0
+        most = most_erlangs_per_cell(scenario, cells)
         # Under the paper's rule, a channel carries about half an Erlang in each cell.
-        if channels > 4 * (most := most_erlangs_per_cell(scenario, cells)):
+        if channels > 4 * most or _carries_more(scenario, given, most):
             raise InputError(
-                f"scenario.channels={channels} in {cells:,} cells may carry far over the limit of {most * cells:,.0f} "
+                f"scenario.channels={channels} in {cells:,} cells may carry over the limit of {most * cells:,.0f} "
                 "Erlangs in all; lower it, or use fewer sites"
             )
     counts.check_points(points)
+
+
+def _carries_more(scenario: Scenario, given: Given, load: float) -> bool:
+    """Whether it is quickly seen that the capacity is over this load. Finding it in a trial would take minutes."""
+    channels = scenario.channels or 0
+    if channels <= max(load, 2 * _FEW_CHANNELS):
+        return False
+    if has_worst_case(scenario) and has_even_demand(scenario) and not scenario.wraparound and not scenario.speed:
+        groups = endless_groups(interference_radius(scenario))
+        if scenario.interference == "single" and erlang_b(channels // groups, load) < scenario.target_blocking:
+            return True  # Even fixed allocation does.
+    if POLICIES[scenario.policy].has_shares or scenario.hot_spots:  # With hot spots, one run says little.
+        return False
+    from cellcap._studies.ladder import short_run_blocking
+
+    # Fewer channels carry less each, and no other policy that shares them does worse than first fit by much.
+    smaller = dataclasses.replace(scenario, channels=_FEW_CHANNELS, policy="first_fit")
+    return short_run_blocking(smaller, given, load * _FEW_CHANNELS / channels) < scenario.target_blocking
 
 
 CAPACITY = Study(

@@ -60,6 +60,14 @@ class _Pilot:
             )
 
 
+def short_run_blocking(scenario: Scenario, given: Given, load: float) -> float:
+    """NaN if no call is covered."""
+    try:
+        return _Pilot(scenario, given, 0, Solver()).shares(load)[0]
+    except RunError:
+        return math.nan
+
+
 @remembered
 def find_loads(scenario: Scenario, given: Given, seed: int, solver: Solver) -> tuple[float, float, float]:
     """In Erlangs a cell, rising."""
