@@ -12,6 +12,9 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
+# Windows has Ctrl-Break too, which is all that one program can send to another.
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+
 
 class Interrupted(KeyboardInterrupt):
     def __init__(self, number: int) -> None:
@@ -21,7 +24,7 @@ class Interrupted(KeyboardInterrupt):
 @contextlib.contextmanager
 def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
     on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    numbers = _SIGNALS if on_main_thread else []
     previous = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
@@ -30,9 +33,16 @@ def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL if old is None else old)
 
 
+def _send_to_self(number: int) -> None:
+    if sys.platform == "win32":  # There, os.kill ends the process.
+        signal.raise_signal(number)
+    else:  # This reaches the main thread even in a wait.
+        os.kill(os.getpid(), number)
+
+
 @contextlib.contextmanager
 def raising_signals() -> Iterator[None]:
-    """Turn both signals into `Interrupted`, so that clean-up runs."""
+    """Turn the signals into `Interrupted`, so that clean-up runs."""
     usual_hook = sys.unraisablehook
 
     def interrupt(number: int, frame: Any) -> None:
@@ -41,7 +51,7 @@ def raising_signals() -> Iterator[None]:
     def send_again(lost: Any) -> None:
         """Python drops an exception that is raised inside a `__del__`, and Dask runs one for every task."""
         if isinstance(lost.exc_value, Interrupted):
-            threading.Timer(0.05, os.kill, (os.getpid(), lost.exc_value.number)).start()
+            threading.Timer(0.05, _send_to_self, (lost.exc_value.number,)).start()
         else:
             usual_hook(lost)
 
@@ -55,7 +65,7 @@ def raising_signals() -> Iterator[None]:
 
 @contextlib.contextmanager
 def deferring_signals() -> Iterator[None]:
-    """Hold both signals back until the block is over, and undo any change that it makes to their handlers."""
+    """Hold the signals back until the block is over, and undo any change that it makes to their handlers."""
     received: list[int] = []
     with _handling(lambda number, frame: received.append(number)):
         yield

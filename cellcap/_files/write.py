@@ -41,7 +41,10 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         yield partial
-        partial.replace(path)
+        try:
+            partial.replace(path)
+        except PermissionError:  # as on Windows, for a table that is open in Excel
+            raise InputError(f"cannot replace {path}; close it in other programs, or choose another path") from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -2,13 +2,20 @@
 
 import contextlib
 import errno
+import logging
 import os
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 from cellcap._base.errors import RunError
 
+log = logging.getLogger("cellcap")
+
+_IS_WINDOWS = sys.platform == "win32"
+_TELL_SECONDS, _PATIENCE_SECONDS = 3, 600
 # What some network and shared folders answer when asked to sync.
 _CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)
 
@@ -39,8 +46,25 @@ def write_durably(path: Path, content: bytes) -> None:
 
 
 def rename_durably(source: Path, target: Path) -> None:
-    os.replace(source, target)
+    _rename_when_free(source, target)
     sync_folder(target.parent)
+
+
+def _rename_when_free(source: Path, target: Path) -> None:
+    """Windows replaces no file that is open, and renames no folder with one in it. A reader soon lets go."""
+    start, has_told = time.monotonic(), False
+    while True:
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            waited, is_read_only = time.monotonic() - start, target.exists() and not os.access(target, os.W_OK)
+            if not _IS_WINDOWS or is_read_only or waited > _PATIENCE_SECONDS:
+                raise
+        if waited > _TELL_SECONDS and not has_told:
+            held = source if source.is_dir() else target
+            log.warning(f"warning: another program has {held} open. The sweep saves and goes on once that closes it.")
+            has_told = True
+        time.sleep(min(0.002 + waited / 10, 0.5))
 
 
 def sync_folder(folder: Path) -> None:
@@ -60,6 +84,12 @@ def _make_folder(folder: Path) -> None:
 
 
 def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # There, fsync leaves the data in the disk's own cache.
+        import fcntl
+
+        with contextlib.suppress(OSError):  # Some network folders lack it.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
     try:
         os.fsync(descriptor)
     except OSError as error:

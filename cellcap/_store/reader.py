@@ -23,7 +23,7 @@ from cellcap._store.survey import Survey, survey
 # With more NaN than this after the shorter points' trials, the variables over the trials are lazy.
 _MOST_PADDING_BYTES = 400_000_000
 _LAZY_CHUNK_BYTES = 16_000_000
-_PAUSE_SECONDS = 0.05
+_LOOKS, _PAUSE_SECONDS = 3, 0.05
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -102,10 +102,11 @@ def _lazily(contents: Contents, name: str) -> Any:
 
 def _steady_survey(path: Path) -> Survey:
     """What looks like damage may be a running sweep that has just replaced the store or a file, so look again."""
-    with contextlib.suppress(InputError):
-        if not (found := _survey_once(path)).damaged:
-            return found
-    time.sleep(_PAUSE_SECONDS)
+    for _ in range(_LOOKS - 1):
+        with contextlib.suppress(InputError):
+            if not (found := _survey_once(path)).damaged:
+                return found
+        time.sleep(_PAUSE_SECONDS)
     return _survey_once(path)
 
 

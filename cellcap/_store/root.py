@@ -3,6 +3,7 @@
 import contextlib
 import json
 import tarfile
+import time
 import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,9 +25,17 @@ class Root(NamedTuple):
 def read_json(file: Path) -> dict[str, Any]:
     """Empty if the file is missing or cut off. Any other trouble is no sign of damage, and is raised."""
     try:
-        return dict(json.loads(file.read_bytes()))
+        return dict(json.loads(_read_bytes(file)))
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, TypeError):
         return {}
+
+
+def _read_bytes(file: Path) -> bytes:
+    """Windows denies access to a file in the instant in which it is replaced."""
+    with contextlib.suppress(PermissionError):
+        return file.read_bytes()
+    time.sleep(0.05)
+    return file.read_bytes()
 
 
 def read_root(path: Path) -> Root:

@@ -35,6 +35,9 @@ def read_sheets(source: Source) -> list[Sheet]:
     done = run_calamine(source.data)
     if b"ModuleNotFoundError" in done.stderr:
         raise InputError("workbooks need python-calamine, which is not installed; run pip install python-calamine")
+    if b"ImportError" in done.stderr:
+        cause = done.stderr.decode(errors="replace").strip().splitlines()[-1]
+        raise InputError(f"python-calamine does not load ({cause}); install it again, or save the sheet as CSV")
     answer = json.loads(done.stdout) if done.returncode == 0 else "damage"
     if isinstance(answer, str):
         raise InputError(f"{source.path} {_PROBLEMS[answer]}")

@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import re
-import resource
 import sys
 import zipfile
 from typing import Any
@@ -57,10 +56,17 @@ def _repacked(data: bytes) -> bytes:
     return repacked.getvalue()
 
 
-if __name__ == "__main__":
-    with contextlib.suppress(ValueError, OSError):  # macOS has no such limit, and a cluster's may be lower already
+def _limit_memory() -> None:
+    """Windows and macOS have no such limit, and a cluster's may be lower already."""
+    with contextlib.suppress(ImportError, ValueError, OSError):
+        import resource
+
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY, _MAX_MEMORY))
+
+
+if __name__ == "__main__":
+    _limit_memory()
     content = sys.stdin.buffer.read()
     try:
         answer = _sheets(content)
