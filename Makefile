@@ -1,5 +1,8 @@
 # Each target sets up .venv as far as it needs. Pass settings as ARGS="seed=1".
-PYTHON ?= python3
+# macOS's own python3 is too old, so look for the first that is not.
+IS_NEW := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+PYTHONS := python3 python3.14 python3.13 python3.12 python3.11
+PYTHON ?= $(shell for python in $(PYTHONS); do $$python $(IS_NEW) 2>/dev/null && echo $$python && break; done)
 MARKS ?= not slow
 GRID ?= alpha
 BIN := .venv/bin
@@ -7,7 +10,7 @@ GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interfer
 RADIO_GRIDS := calibration sectors
 TRAFFIC_GRIDS := blocking capacity mobility
 
-.PHONY: sweep install test lint paper radio traffic bench conf
+.PHONY: sweep install test lint paper radio traffic bench conf venv
 
 sweep: .venv/has-base
 	$(BIN)/python -m cellcap.sweep +grid=$(GRID) $(ARGS)
@@ -42,13 +45,16 @@ bench: .venv/has-bench
 conf: .venv/has-base
 	$(BIN)/python -m cellcap.sweep._help
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# Nothing is made with too old a Python, and a .venv of one is made again.
+venv:
+	@$(BIN)/python $(IS_NEW) 2>/dev/null && exit; \
+	$(or $(PYTHON),false) $(IS_NEW) || { echo "cellcap needs Python 3.11 or later; install it, or name it as PYTHON=PATH" >&2; exit 1; }; \
+	$(PYTHON) -m venv --clear .venv || { rm -rf .venv; exit 1; }
 
-extras-all := [sites,slurm,networkx]
+extras-all := [sites,networkx]
 extras-dev := [dev]
 extras-bench := [bench]
 
-.venv/has-%: pyproject.toml | $(BIN)/python
+.venv/has-%: pyproject.toml | venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.$(extras-$*)'
 	touch $@
