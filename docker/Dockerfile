@@ -5,7 +5,7 @@ FROM ${BASE} AS build
 COPY pyproject.toml README.md /source/
 COPY cellcap /source/cellcap
 COPY conf /source/conf
-RUN python3 -m venv /opt/cellcap && /opt/cellcap/bin/pip install --no-cache-dir "/source[sites,slurm]"
+RUN python3 -m venv /opt/cellcap && /opt/cellcap/bin/pip install --no-cache-dir "/source[sites]"
 
 FROM ${BASE}
 COPY --from=build /opt/cellcap /opt/cellcap

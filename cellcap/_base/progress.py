@@ -12,6 +12,7 @@ Item = TypeVar("Item")
 COMPILING = "compiling kernels"
 # Before this, a stage's pace says little.
 _SECONDS_TO_ESTIMATE = 1.0
+_SECONDS_HELD_UP = 5.0
 
 
 class Reading(NamedTuple):
@@ -36,8 +37,13 @@ class Meter:
 
     def read(self) -> Reading | None:
         stages = list(self.stages)
-        if self.own_reading or not stages:
+        if not stages:
             return self.own_reading
+        if self.own_reading:  # It is out of date while a stage holds that work up, as a save to a hung disk does.
+            held_up = time.monotonic() - stages[0].started
+            if held_up < _SECONDS_HELD_UP:
+                return self.own_reading
+            return Reading(f"still {stages[0].name}, after {duration(held_up)}", self.own_reading.share, stages[0].name)
         if stages[-1].name == COMPILING:
             return Reading(COMPILING)
         names = ": ".join(dict.fromkeys(stage.name for stage in stages))

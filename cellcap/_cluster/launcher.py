@@ -47,7 +47,7 @@ class _Child:
 
     def is_frozen(self) -> bool:
         """Called once a round. A worker that only fails to answer may be in a long trial, and then it uses the CPU."""
-        with contextlib.suppress(psutil.Error):
+        with contextlib.suppress(psutil.Error, OSError):
             signs = self._pulse.value, sum(psutil.Process(self.process.pid).cpu_times()[:2])
             self._still_rounds = self._still_rounds + 1 if signs == self._signs else 0
             self._signs = signs

@@ -68,12 +68,12 @@ class LocalWorkers:
 
         workers = []
         if self._launcher.poll() is None:
-            with contextlib.suppress(psutil.Error):
+            with contextlib.suppress(psutil.Error, OSError):
                 workers = psutil.Process(self._launcher.pid).children(recursive=True)
         with self._launcher:
             self._launcher.kill()
             for worker in workers:
-                with contextlib.suppress(psutil.Error):
+                with contextlib.suppress(psutil.Error, OSError):
                     worker.kill()
 
 

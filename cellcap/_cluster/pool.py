@@ -1,4 +1,4 @@
-"""The workers as the driver sees them: submit a task, collect answers, and hear of what is overdue."""
+"""The workers as the driver sees them: submit a task, and collect its answer from wherever it can still run."""
 
 import asyncio
 import contextlib
@@ -14,26 +14,30 @@ from typing import Any, NamedTuple
 
 from distributed import Client, Future, KilledWorker
 
-from cellcap._base.errors import InputError, RunError
-from cellcap._base.progress import COMPILING, Reading, duration
+from cellcap._base.errors import InputError
+from cellcap._base.progress import COMPILING, Reading
 from cellcap._base.version import source_digest
+from cellcap._cluster.overdue import SchedulerSilence, describe_silent_workers, warn_of_silent_workers
 from cellcap._cluster.rendezvous import LEAVING, Supply, origin_of
 from cellcap._cluster.task import OTHER_CELLCAP, Answer, run_task
-from cellcap._cluster.watch import SILENT_SECONDS, Stopwatch, View, Watch
+from cellcap._cluster.watch import View, Watch
 
 log = logging.getLogger("cellcap")
 
-_SCHEDULER_PATIENCE_SECONDS = 5 * 60
 # A trial that holds the interpreter's lock silences each worker that takes it.
 _MOST_COPIES = 3
 # Times that a task's worker may end through no fault of the task, as far as is known.
 _MOST_INTERRUPTIONS = 10
-_MOST_NAMED = 3
 
 
 class Label(NamedTuple):
     group: str  # Dask's dashboard gives each a bar and a colour, and its scheduler never forgets one.
     text: str
+
+    def new_key(self) -> str:
+        """Dask takes what comes before a key's first hyphen for its group."""
+        group = re.sub(r"[^\w=.,/+− ]", "_", self.group.replace("-", "−"))
+        return f"{group}-{self.text.removeprefix(self.group).strip()}-{uuid.uuid4().hex[:12]}"
 
 
 class WorkerDiedError(Exception):
@@ -71,13 +75,12 @@ class Pool:
         self._messages: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()  # from the client's thread
         self._answers: list[tuple[Any, Answer]] = []
         self._view, self._awaited = View({}, {}, {}), ""
-        self._stopwatch, self._last_view, self._scheduler_silence = Stopwatch(longest_gap=2), 0.0, 0.0
+        self._silence = SchedulerSilence(client.scheduler.address)
         self._leaving: set[str] = set()
-        self._told: set[str] = set()
+        self._has_told_of_compiling = False
         self._topic = f"cellcap-{uuid.uuid4().hex}"
         client.subscribe_topic(self._topic, lambda event: self._messages.put(lambda: self._note_report(event[1])))
-        if supply.expected:
-            client.subscribe_topic(LEAVING, lambda event: self._leaving.add(event[1]["worker"]))
+        client.subscribe_topic(LEAVING, lambda event: self._leaving.add(event[1]["worker"]))
         self.slots = 0
         self.hosts: set[str] = set()
 
@@ -92,38 +95,36 @@ class Pool:
 
     @property
     def is_working(self) -> bool:
-        return self.slots > 0 and self._scheduler_silence <= SILENT_SECONDS / 2
+        return self.slots > 0 and not self._silence.is_long
 
     @property
     def status(self) -> str:
-        if self._scheduler_silence > SILENT_SECONDS / 2:
+        if self._silence.is_long:
             return "the scheduler does not answer"
         total = max(self.slots, self._supply.expected)
-        workers = f"{self.slots:,}{f' of {total:,}' if self.expects_more else ''} worker{'s' if total > 1 else ''}"
-        parts = [workers if self.slots else "waiting for workers", self._awaited]
-        if silent := self._view.silent:
-            parts.append(f"{len(silent):,} silent on {_some([worker.host for worker in silent.values()])}")
+        count = f"{self.slots:,} of {total:,}" if self.expects_more else f"{total:,}"
+        workers = f"{count} workers" if total > 1 else "1 worker"
+        parts = [workers if self.slots else "waiting for workers", self._awaited, describe_silent_workers(self._view)]
         return ", ".join(filter(None, parts))
 
-    def longest_task(self) -> Reading | None:
-        """The progress of the task that has run longest, if any has run for a second or so."""
+    def longest_task(self) -> tuple[Any, Reading] | None:
+        """The tag and progress of the task that has run longest, if any has run for a second or so."""
         running = [copy for key, copy in self._copies.items() if copy.reading.text and key not in self._view.stuck]
         if not running:
             return None
         copy = min(running, key=lambda copy: copy.first_report or 0)
-        return copy.reading._replace(text=f"{copy.task.label.text}: {copy.reading.text}")
+        return copy.task.tag, copy.reading._replace(text=f"{copy.task.label.text}: {copy.reading.text}")
 
     def check(self) -> None:
         """Look after the workers, and raise whatever has made it pointless to go on."""
-        view, now = self._watch.view(), self._stopwatch.read()
+        before, self._view = self._view, self._watch.view()
         self._awaited = self._supply.tend()
-        if view is not self._view:
-            newly_silent = view.silent.keys() - self._view.silent.keys()
-            self._view, self._last_view, self.slots = view, now, view.slots
-            self.hosts = {worker.host for worker in view.answering.values()}
-            self._warn_of_silence(newly_silent)
+        self._silence.update(self._view is not before, len(self))
+        if self._view is not before:
+            self.slots, self.hosts = self._view.slots, {worker.host for worker in self._view.answering.values()}
+            labels = {key: copy.task.label.text for key, copy in self._copies.items()}
+            warn_of_silent_workers(self._view, before, labels)
             self._copy_stranded_tasks()
-        self._note_scheduler_silence(now - self._last_view)
 
     def submit(
         self, tag: Any, label: Label, avoided: Collection[str], function: Callable[..., Any], *arguments: Any
@@ -151,19 +152,18 @@ class Pool:
     def close(self) -> None:
         self.forget()
         with contextlib.suppress(Exception):  # Dask raises a bare one if the client has closed.
-            self._client.unsubscribe_topic(self._topic)
+            for topic in (self._topic, LEAVING):
+                self._client.unsubscribe_topic(topic)
 
     def _start(self, task: _Task) -> None:
-        answering = self._view.answering
-        elsewhere = {address for address, worker in answering.items() if worker.host not in task.avoided}
-        allowed = elsewhere or set(answering)
-        is_free = not allowed or len(allowed) == len(answering) and not self._view.silent
-        # Dask takes a key's first word for its group.
-        group = re.sub(r"[^\w=.,/+− ]", "_", task.label.group.replace("-", "−"))
-        key = f"{group}-{task.label.text.removeprefix(task.label.group).strip()}-{uuid.uuid4().hex[:12]}"
+        key, allowed = task.label.new_key(), self._allowed_workers(task)
         arguments = task.call, source_digest(), self._topic, key, 1 + self.slots / 100, task.interruptions > 0
-        future = self._client.submit(run_task, *arguments, key=key, workers=None if is_free else sorted(allowed))
-        self._copies[key] = _Copy(task, future, None if is_free else allowed)
+        try:
+            future = self._client.submit(run_task, *arguments, key=key, workers=allowed)
+        except Exception:
+            self._watch.view()  # If the scheduler has just been lost, this says so.
+            raise
+        self._copies[key] = _Copy(task, future, allowed)
         task.copies.append(self._copies[key])
 
         async def fetch() -> None:  # On the client's loop, so that a lost result blocks nothing else.
@@ -176,6 +176,14 @@ class Pool:
         loop: Any = self._client.loop
         loop.add_callback(fetch)
 
+    def _allowed_workers(self, task: _Task) -> set[str] | None:
+        """None leaves the choice to Dask."""
+        if not task.avoided and not self._view.silent:
+            return None
+        answering = self._view.answering
+        elsewhere = {address for address, worker in answering.items() if worker.host not in task.avoided}
+        return elsewhere or set(answering) or None
+
     def _drop(self, copy: _Copy) -> None:
         del self._copies[str(copy.future.key)]
         copy.task.copies.remove(copy)
@@ -185,8 +193,8 @@ class Pool:
         if copy := self._copies.get(report["task"]):
             copy.first_report = copy.first_report or time.monotonic()
             copy.reading = Reading(report["text"], report["share"])
-            if report["text"] == COMPILING and COMPILING not in self._told:
-                self._told.add(COMPILING)
+            if report["text"] == COMPILING and not self._has_told_of_compiling:
+                self._has_told_of_compiling = True
                 log.info("Compiling kernels, which takes some seconds; later runs reuse them.")
 
     def _finish(self, key: str, outcome: Answer | BaseException) -> None:
@@ -230,29 +238,3 @@ class Pool:
                     self._drop(copy)
             if len(task.copies) < _MOST_COPIES and all(copy.future.key in stuck for copy in task.copies):
                 self._start(task)
-
-    def _warn_of_silence(self, addresses: Collection[str]) -> None:
-        for host in sorted({self._view.silent[address].host for address in addresses}):
-            there = {address: worker for address, worker in self._view.silent.items() if worker.host == host}
-            keys = (key for key, address in self._view.stuck.items() if address in there and key in self._copies)
-            message = f"warning: {len(there)} worker(s) on {host} have not answered for "
-            message += f"{duration(max(worker.silence for worker in there.values()))}."
-            if overdue := [self._copies[key].task.label.text for key in keys]:
-                when = "now" if self.slots else "as soon as there is another worker"
-                message += f" Overdue there, and run elsewhere {when}: {_some(overdue)}."
-            log.warning(message)
-
-    def _note_scheduler_silence(self, seconds: float) -> None:
-        scheduler = f"the Dask scheduler at {self._client.scheduler.address} has not answered for {duration(seconds)}"
-        if seconds > _SCHEDULER_PATIENCE_SECONDS:
-            raise RunError(f"{scheduler}; restart it, and run this again to resume")
-        if seconds > SILENT_SECONDS >= self._scheduler_silence:
-            overdue = f", so {len(self):,} task(s) are overdue" if len(self) else ""
-            log.warning(f"warning: {scheduler}{overdue}. Waiting up to {duration(_SCHEDULER_PATIENCE_SECONDS)} for it.")
-        self._scheduler_silence = seconds
-
-
-def _some(names: list[str]) -> str:
-    distinct = sorted(set(names))
-    more = len(distinct) - _MOST_NAMED
-    return "; ".join(distinct[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -33,7 +33,7 @@ def run_task(call: bytes, digest: str, topic: str, key: str, report_seconds: flo
         return Answer(host, InputError(difference))
 
     def report(meter: Meter) -> None:
-        reading = meter.read() or Reading("")
+        reading = meter.read() or Reading("running")
         worker.log_event(topic, {"task": key, "text": reading.text, "share": reading.share})
 
     def keep_reporting(meter: Meter) -> None:

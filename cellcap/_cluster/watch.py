@@ -18,6 +18,7 @@ class Worker(NamedTuple):
     host: str
     job: str
     threads: int
+    is_paused: bool  # by Dask's memory limit. It then starts no task, and so counts as silent.
     silence: float  # in seconds
 
 
@@ -76,10 +77,11 @@ class Watch:
         view, heard = View({}, {}, {}), {}
         for address, about in described.items():
             beat, when = self._heard.get(address, (None, now))
-            if about["last_seen"] != beat:
+            is_paused = about["status"] == "paused"
+            if about["last_seen"] != beat and not is_paused:
                 when = now
             heard[address] = about["last_seen"], when
-            worker = Worker(*origin_of(about["name"], address), about["nthreads"], now - when)
+            worker = Worker(*origin_of(about["name"], address), about["nthreads"], is_paused, now - when)
             (view.silent if worker.silence > limit else view.answering)[address] = worker
         self._heard = heard
         if view.silent:

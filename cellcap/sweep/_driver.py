@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
 from cellcap._base.signals import deferring_signals
 from cellcap._cluster.pool import Label, Pool, WorkerDiedError
 from cellcap._studies.study import Record
@@ -73,10 +74,11 @@ def drive(pool: Pool, scheduler: Scheduler, work: Work, save: Callable[[], None]
                             added += len(counted)
                     if added > saved and (time.monotonic() >= next_save or added - saved > _MOST_UNSAVED):
                         start = time.monotonic()
-                        save()
+                        with stage("saving"):
+                            save()
                         next_save, saved = start + seconds_between_saves(time.monotonic() - start), added
     finally:
-        with deferring_signals():
+        with deferring_signals(), stage("saving"):
             save()
             pool.forget()
     return added

@@ -8,6 +8,8 @@ from cellcap._cluster.pool import Pool
 from cellcap.sweep._scheduler import Scheduler
 
 _UPDATE_SECONDS = 0.1
+# An estimate goes when it has run out by this much with no result.
+_GRACE_SECONDS = 3
 # Below this, workers are stuck or in one long trial, and their pace says nothing of the other trials.
 _LEAST_EFFICIENCY = 0.1
 
@@ -17,6 +19,7 @@ class SweepProgress:
         self._scheduler, self._pool, self._meter = scheduler, pool, current_meter()
         self._points = len(scheduler.open)
         self._last_update = time.monotonic() - _UPDATE_SECONDS
+        self._seconds_done, self._last_result = 0.0, 0.0
         # Since the first result: the seconds that workers have had, and those of the trials done before.
         self._offered, self._done_before = 0.0, 0.0
 
@@ -30,16 +33,25 @@ class SweepProgress:
         now, scheduler, pool = time.monotonic(), self._scheduler, self._pool
         if now < self._last_update + _UPDATE_SECONDS:
             return
+        if scheduler.seconds_done > self._seconds_done:
+            self._seconds_done, self._last_result = scheduler.seconds_done, now
         if self._done_before:
             self._offered += pool.slots * (now - self._last_update)
         self._done_before, self._last_update = self._done_before or scheduler.seconds_done, now
-        finished, status, task = self._points - len(scheduler.open), pool.status, pool.longest_task()
-        text, share = f"{finished:,}/{self._points:,} points, {trials:,} trials", task.share if task else None
-        if (left := scheduler.seconds_left) is not None:
+        finished, status = self._points - len(scheduler.open), pool.status
+        parts = [f"{finished:,}/{self._points:,} points, {trials:,} trial{'' if trials == 1 else 's'}", status]
+        left, share = scheduler.seconds_left, None
+        if longest := pool.longest_task():
+            batch, task = longest
+            parts.append(task.text)
+            if not scheduler.knows_cost(batch.point):  # Its trials may take any time, so only this one's step is known.
+                left, share = None, task.share
+        if left is not None:
             share = scheduler.seconds_done / (scheduler.seconds_done + left)
-            if pool.is_working:
-                text += f", about {duration(left / pool.slots / self._efficiency())} left"
-        parts = [text, status, task.text] if task else [text, status]
+            seconds = left / max(pool.slots, 1) / self._efficiency()
+            is_overtaken = now - self._last_result > seconds + _GRACE_SECONDS
+            if pool.is_working and not is_overtaken:
+                parts[0] += f", about {duration(seconds)} left"
         self._meter.own_reading = Reading("; ".join(parts), share, news=(finished, status))
 
     def _efficiency(self) -> float:

@@ -101,7 +101,8 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
         @functools.cache
         def pool() -> "Pool":
             """Opened only if there is work."""
-            return stack.enter_context(open_pool(request.cluster, request.out, client))
+            with stage("starting the cluster"):
+                return stack.enter_context(open_pool(request.cluster, request.out, client))
 
         if old is None and client is None and request.cluster.kind == "local":
             pool()  # Workers start while the store is made.

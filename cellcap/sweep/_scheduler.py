@@ -3,6 +3,7 @@
 import dataclasses
 import heapq
 import math
+import statistics
 from collections.abc import Collection, Mapping
 from typing import NamedTuple, Protocol
 
@@ -55,7 +56,7 @@ class Failure(NamedTuple):
 class _Point:
     goal: Goal
     issued: int  # trials below this have been handed out
-    seconds: float = math.inf  # a trial's cost, once one is known
+    seconds: float = math.inf  # a trial's cost, by the latest batch
     early: dict[int, Record | Failure] = dataclasses.field(default_factory=dict)  # results that wait for their turn
     failed_on: dict[int, tuple[str, ...]] = dataclasses.field(default_factory=dict)  # by trial
     rank: tuple[float, int] | None = None  # its live entry among those that want trials
@@ -91,6 +92,9 @@ class Scheduler:
         if not self._trials_done:
             return None
         return max(self._seconds_left, 0) + self._unknown_left * self._seconds_done / self._trials_done
+
+    def knows_cost(self, point: int) -> bool:
+        return point not in self.open or self.open[point].seconds < math.inf
 
     def meet(self, hosts: Collection[str]) -> None:
         """Note which hosts have workers now. A point that has failed gets another chance on a new one."""
@@ -154,9 +158,11 @@ class Scheduler:
             if isinstance(result, Fault):
                 self._note_fault(batch.point, trial, result, host)
             else:
-                state.early[trial], state.seconds = result, max(result["seconds"], 1e-6)
-                self._seconds_done += state.seconds
-                self._trials_done += 1
+                state.early[trial] = result
+        if times := [max(result["seconds"], 1e-6) for result in results if not isinstance(result, Fault)]:
+            state.seconds = statistics.fmean(times)
+            self._seconds_done += sum(times)
+            self._trials_done += len(times)
         return self._count(batch.point)
 
     def _note_fault(self, point: int, trial: int, fault: Fault, host: str) -> None:
@@ -165,8 +171,13 @@ class Scheduler:
         is_final = fault.is_certain or len(tried) >= _MOST_ATTEMPTS
         if is_final or len(tried) >= ATTEMPTS and self._hosts.issubset(tried):
             state.early[trial] = Failure(trial, fault.message, tried, is_final)
-        else:
-            self._retries.append(Batch(point, range(trial, trial + 1), tried))
+            return
+        first, last = trial, self._retries[-1] if self._retries else None
+        # Another host may well run the whole batch. With none, each trial goes alone, to find the one at fault.
+        follows = last and (last.point, last.trials.stop, last.failed_on) == (point, trial, tried)
+        if follows and len(tried) == 1 and not self._hosts.issubset(tried):
+            first = self._retries.pop().trials.start
+        self._retries.append(Batch(point, range(first, trial + 1), tried))
 
     def _count(self, point: int) -> list[tuple[int, Record]]:
         state, counted = self.open[point], []

@@ -30,6 +30,14 @@ def test_a_loop_that_is_left_early_or_by_an_error_ends_its_stage():
             assert meter.read().text == "third"
 
 
+def test_a_stage_that_holds_up_a_sweep_takes_the_place_of_its_stale_line():
+    with metering() as meter, stage("saving") as saving:
+        meter.own_reading = progress.Reading("all is well")
+        assert meter.read().text == "all is well"
+        saving.started -= 20
+        assert meter.read().text == "still saving, after 20 s"
+
+
 def test_work_in_another_thread_reaches_the_meter():
     def work():
         with stage("away"):

@@ -4,7 +4,6 @@ import contextlib
 import logging
 import os
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ from distributed import Client
 
 import cellcap
 from cellcap._cluster import quiet
+from tests.cluster.support import start_scheduler, worker
 from tests.support import (
     ROOT,
     SMALL,
@@ -27,7 +27,6 @@ from tests.support import (
     with_start_up_code,
 )
 
-LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0", "--scheduler-file=scheduler.json"]
 EXISTING = ["cluster=existing", "cluster.scheduler_file=scheduler.json", "out=a.zarr"]
 
 
@@ -43,23 +42,10 @@ Scheduler.__init__ = start
 """
 
 
-@contextlib.contextmanager
-def start_scheduler(**options):
-    arguments = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port=0", *LOOPBACK]
-    with background(arguments, "dask.log", **options) as process:
-        wait_for(lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().endswith("}"))
-        yield process
-
-
 @pytest.fixture
 def scheduler():
     with start_scheduler() as process:
         yield process
-
-
-def worker(**options):
-    arguments = [sys.executable, "-m", "distributed.cli.dask_worker", "--nthreads=1", "--no-nanny", *LOOPBACK]
-    return background(arguments, "dask.log", **options)
 
 
 @pytest.mark.slow

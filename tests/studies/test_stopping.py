@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import cellcap
+from cellcap import RunError
 from cellcap._studies.channels import BoundsTally
 from cellcap._studies.stopping import Stop
 from cellcap.sweep._scheduler import ATTEMPTS, Scheduler
-from cellcap.sweep._task import Fault
+from cellcap.sweep._task import Fault, fault_of
 
 
 def tally_until_finished(values, stop):
@@ -101,3 +102,65 @@ def test_a_failing_trial_stops_only_its_own_point():
     scheduler, tallies, _ = simulate(3, 4, 0, 0.01, fails)
     assert scheduler.failures == {1: (4, "Boom", ("",) * ATTEMPTS, False)} and attempts.count((1, 4)) == ATTEMPTS
     assert tallies[1].trials == 4 and tallies[0].converged and tallies[2].converged
+
+
+RECORD = {"channels_lower": 5, "channels_upper": 5, "seconds": 2}
+
+
+def fail_on(scheduler, *hosts):
+    """The hosts that each attempt was told to avoid."""
+    avoided = []
+    for host in hosts:
+        batch = scheduler.next_batch()
+        avoided.append(batch.failed_on)
+        scheduler.accept(batch, [Fault("Boom")], host)
+    return avoided
+
+
+def test_a_trial_is_not_given_up_while_a_host_has_not_tried_it():
+    scheduler = Scheduler({0: BoundsTally(Stop())})
+    scheduler.meet("abcd")
+    assert fail_on(scheduler, *"abc") == [(), ("a",), ("a", "b")]
+    assert not scheduler.failures
+    fail_on(scheduler, "d")
+    assert str(scheduler.failures[0]) == "Boom (4 attempts, on a, b, c, d)"
+
+
+def test_a_failed_point_goes_on_when_a_new_host_arrives():
+    scheduler = Scheduler({0: BoundsTally(Stop())})
+    scheduler.meet("a")
+    fail_on(scheduler, *"aaa")
+    for hosts in ("", "a"):
+        scheduler.meet(hosts)
+        assert not scheduler.open
+    scheduler.meet("ab")
+    batch = scheduler.next_batch()
+    assert batch == (0, range(1), ("a", "a", "a"))
+    assert scheduler.accept(batch, [RECORD], "b") == [(0, RECORD)]
+    assert not scheduler.failures
+
+
+@pytest.mark.parametrize(("hosts", "sizes"), [("a", [1] * 9), ("ab", [9])])
+def test_a_failed_batch_goes_whole_to_another_host_or_else_trial_by_trial(hosts, sizes):
+    scheduler = Scheduler({0: BoundsTally(Stop())})
+    scheduler.meet(hosts)
+    scheduler.accept(scheduler.next_batch(), [RECORD | {"seconds": 0.001}])
+    scheduler.accept(scheduler.next_batch(), [Fault("Boom")] * 9, "a")
+    assert [len(batch.trials) for batch in iter(scheduler.next_batch, None)] == sizes
+
+
+def test_a_trials_own_verdict_is_not_tried_again():
+    scheduler = Scheduler({0: BoundsTally(Stop())})
+    scheduler.accept(scheduler.next_batch(), [fault_of(RunError("no capacity"))], "a")
+    scheduler.meet("ab")
+    assert str(scheduler.failures[0]) == "no capacity"
+
+
+def test_the_work_left_follows_the_trials_that_are_expected():
+    scheduler = Scheduler({point: BoundsTally(Stop()) for point in range(2)})
+    assert scheduler.seconds_left is None
+    scheduler.accept(scheduler.next_batch(), [RECORD])
+    assert scheduler.seconds_left == 19 * 2
+    while batch := scheduler.next_batch():
+        scheduler.accept(batch, [RECORD] * len(batch.trials))
+    assert scheduler.seconds_left == 0
