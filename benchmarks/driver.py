@@ -1,4 +1,4 @@
-"""What a trial costs the driver, and with Dask the scheduler too, which shares this process. Workers do not."""
+"""What a trial costs the driver, and Dask's scheduler, which shares this process. Workers do not."""
 
 import contextlib
 import io
@@ -75,9 +75,7 @@ def main() -> None:
     axes = {"alpha": np.linspace(1, 3, 100), "power_control": np.linspace(0, 1, 20)}
     grid = [f"grid.{name}={values.tolist()}" for name, values in axes.items()]
     tiny = [*grid, "scenario.layout=2x2", "scenario.mobiles_per_cell=2"]
-    measure("2,000 points of tiny trials, local", [*tiny, "cluster.workers=2"], 50, 2)
-    with dask_client(1) as client:
-        measure("The same on Dask", tiny, 50, 2, client)
+    measure("2,000 points of tiny trials", [*tiny, "cluster.workers=2"], 50, 2)
     with dask_client(500) as client:
         client.run(pretend_to_work)
         cost = measure("The alpha grid on 1,000 simulated Dask workers", ["+grid=alpha"], 10_000, 1000, client)

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cellcap._base.command import run_command
 from cellcap.sweep._task import run_batch
 
@@ -37,10 +39,10 @@ def time_kernels() -> None:
 
 
 def timed_batch(folder: str, *arguments: Any) -> Any:
-    """Runs in a worker, which keeps its total in a file."""
+    """Runs in a worker, which keeps its totals in a file: inside kernels, and in all."""
     time_kernels()
     results = run_batch(*arguments)
-    Path(folder, f"{os.getpid()}.seconds").write_text(str(sum(spent)))
+    Path(folder, f"{os.getpid()}.seconds").write_text(f"{sum(spent)} {time.process_time()}")
     return results
 
 
@@ -52,8 +54,9 @@ def main_job(arguments: list[str]) -> int:
         driver: Any = _driver
         driver.run_batch = functools.partial(kernel_share.timed_batch, folder)
         code = _main.main(["+grid=alpha", f"out={folder}/a.zarr"])
-        in_kernels = sum(float(file.read_text()) for file in Path(folder).glob("*.seconds"))
-    print(f"{in_kernels / sum(os.times()[:4]):.1%}")
+        in_kernels, of_workers = np.sum([np.loadtxt(file) for file in Path(folder).glob("*.seconds")], axis=0)
+    # The launcher is killed with its workers, so the system's count of children has its time but not theirs.
+    print(f"{in_kernels / (of_workers + sum(os.times()[:4])):.1%}")
     return code
 
 
