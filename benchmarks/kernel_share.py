@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.command import run_command
-from cellcap.sweep._task import run_batch
+from cellcap.sweep._task import run_batches
 
 spent: list[float] = []
 
@@ -41,7 +41,7 @@ def time_kernels() -> None:
 def timed_batch(folder: str, *arguments: Any) -> Any:
     """Runs in a worker, which keeps its totals in a file: inside kernels, and in all."""
     time_kernels()
-    results = run_batch(*arguments)
+    results = run_batches(*arguments)
     Path(folder, f"{os.getpid()}.seconds").write_text(f"{sum(spent)} {time.process_time()}")
     return results
 
@@ -52,7 +52,7 @@ def main_job(arguments: list[str]) -> int:
 
     with tempfile.TemporaryDirectory() as folder:
         driver: Any = _driver
-        driver.run_batch = functools.partial(kernel_share.timed_batch, folder)
+        driver.run_batches = functools.partial(kernel_share.timed_batch, folder)
         code = _main.main(["+grid=alpha", f"out={folder}/a.zarr"])
         in_kernels, of_workers = np.sum([np.loadtxt(file) for file in Path(folder).glob("*.seconds")], axis=0)
     # The launcher is killed with its workers, so the system's count of children has its time but not theirs.

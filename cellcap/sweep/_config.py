@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
 from cellcap.sweep._arguments import split_arguments
 from cellcap.sweep._compose import composed
 from cellcap.sweep._interpolation import flattened, interpolated
@@ -15,6 +16,7 @@ _FILE_GROUPS = ("grid", "solver", "cluster")
 _SWEEPER = "hydra.sweeper.params"
 
 
+@stage("reading the settings")
 def load_request(arguments: Sequence[str]) -> Request:
     given = split_arguments(arguments)
     choices, typed, swept = _sort_out(given.overrides)

@@ -42,9 +42,10 @@ class SweepProgress:
         parts = [f"{finished:,}/{self._points:,} points, {trials:,} trial{'' if trials == 1 else 's'}", status]
         left, share = scheduler.seconds_left, None
         if longest := pool.longest_task():
-            batch, task = longest
+            batches, task = longest
             parts.append(task.text)
-            if not scheduler.knows_cost(batch.point):  # Its trials may take any time, so only this one's step is known.
+            # Its point's trials may take any time, so only the step that this one is in has an estimate.
+            if not scheduler.knows_cost(batches[0].point):
                 left, share = None, task.share
         if left is not None:
             share = scheduler.seconds_done / (scheduler.seconds_done + left)

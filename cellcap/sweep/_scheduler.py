@@ -74,7 +74,7 @@ class Scheduler:
         self._stopped: dict[int, _Point] = {}  # those that failed, but might not on a new host
         self._hosts: set[str] = set()
         self._seconds_left, self._unknown_left = 0.0, 0
-        self._seconds_done, self._trials_done = 0.0, 0
+        self.seconds_done, self._trials_done = 0.0, 0
         for point in self.open:
             self._list(point)
 
@@ -83,15 +83,15 @@ class Scheduler:
         return bool(self._stopped)
 
     @property
-    def seconds_done(self) -> float:
-        return self._seconds_done
-
-    @property
     def seconds_left(self) -> float | None:
         """On one worker, once any trial's cost is known. A point that has had none is taken to be average."""
         if not self._trials_done:
             return None
-        return max(self._seconds_left, 0) + self._unknown_left * self._seconds_done / self._trials_done
+        return max(self._seconds_left, 0) + self._unknown_left * self._mean_seconds
+
+    @property
+    def _mean_seconds(self) -> float:
+        return self.seconds_done / self._trials_done if self._trials_done else math.inf
 
     def knows_cost(self, point: int) -> bool:
         return point not in self.open or self.open[point].seconds < math.inf
@@ -127,6 +127,25 @@ class Scheduler:
             state.rank = rank
             heapq.heappush(self._wanting, (rank, point))
 
+    def next_task(self, workers: int) -> list[Batch]:
+        """One batch, or several of a large grid whose trials are short. One that has failed before goes alone."""
+        most = min(max(len(self.open) // (4 * workers), 1), _LARGEST_BATCH)
+        batches, seconds = list[Batch](), 0.0
+        while len(batches) < most and seconds < _task_seconds(workers) and (batch := self.next_batch(workers)):
+            if batch.failed_on and batches:
+                self.take_back([batch])
+                break
+            batches.append(batch)
+            if batch.failed_on:
+                break
+            cost = self.open[batch.point].seconds
+            seconds += len(batch.trials) * (cost if cost < math.inf else self._mean_seconds)
+        return batches
+
+    def take_back(self, batches: list[Batch]) -> None:
+        """Those that were handed out but not run."""
+        self._retries += reversed(batches)
+
     def next_batch(self, workers: int = 1) -> Batch | None:
         while self._retries:
             if (batch := self._retries.pop()).point in self.open:
@@ -144,7 +163,7 @@ class Scheduler:
         return None
 
     def _batch_size(self, state: _Point, workers: int) -> int:
-        worthwhile = max(_BATCH_SECONDS, _BATCH_SECONDS_PER_WORKER * workers) / state.seconds
+        worthwhile = _task_seconds(workers) / state.seconds
         # No larger than leaves something for every worker.
         fair = (state.goal.expected_trials - state.goal.trials) * len(self.open) / workers
         return max(1, int(min(worthwhile, fair, _LARGEST_BATCH)))
@@ -161,7 +180,7 @@ class Scheduler:
                 state.early[trial] = result
         if times := [max(result["seconds"], 1e-6) for result in results if not isinstance(result, Fault)]:
             state.seconds = statistics.fmean(times)
-            self._seconds_done += sum(times)
+            self.seconds_done += sum(times)
             self._trials_done += len(times)
         return self._count(batch.point)
 
@@ -194,6 +213,10 @@ class Scheduler:
                 return counted
         self._list(point)
         return counted
+
+
+def _task_seconds(workers: int) -> float:
+    return max(_BATCH_SECONDS, _BATCH_SECONDS_PER_WORKER * workers)
 
 
 def _rough(seconds: float) -> float:

@@ -2,7 +2,7 @@
 
 import functools
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError, RunError
 from cellcap._base.version import random_digest
@@ -10,6 +10,8 @@ from cellcap._studies.inputs import Given
 from cellcap._studies.scenario import Scenario
 from cellcap._studies.study import Record, Settings
 from cellcap._studies.table import study_of
+
+_LONGEST_TASK_SECONDS = 2.0
 
 _own_random_digest = functools.cache(random_digest)
 
@@ -26,6 +28,16 @@ class Fault(NamedTuple):
 
     message: str
     is_certain: bool = False  # whether it would end every attempt
+
+
+def run_batches(calls: list[tuple[Any, ...]]) -> list[list[Record | Fault]]:
+    """Each call is `run_batch`'s arguments. If they take far longer than was thought, only the first few are run."""
+    start, results = time.perf_counter(), []
+    for arguments in calls:
+        results.append(run_batch(*arguments))
+        if time.perf_counter() - start > _LONGEST_TASK_SECONDS:
+            break
+    return results
 
 
 def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -> list[Record | Fault]:

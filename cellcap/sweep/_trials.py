@@ -12,7 +12,7 @@ from cellcap._store.writer import StoreWriter
 from cellcap._studies.scenario import describe
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Record
-from cellcap.sweep._driver import Work, drive
+from cellcap.sweep._driver import Driver, Work
 from cellcap.sweep._scheduler import Failure, Scheduler
 from cellcap.sweep._task import Recipe
 
@@ -48,10 +48,11 @@ def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> No
         for trial, record in counted:
             store.restore(runs[run][0], trial, record)
 
-    work = Work(
-        lambda run: describe(header.place(runs[run][0])), lambda run: _arguments(recipe, header, runs[run][0]), keep
-    )
-    repaired = drive(pool, scheduler, work, store.flush)
+    def name(run: int) -> str:
+        return describe(header.place(runs[run][0]))
+
+    work = Work(name, lambda run: _arguments(recipe, header, runs[run][0]), keep, store.flush)
+    repaired = Driver(pool, scheduler, work).run()
     for failure in scheduler.failures.values():
         raise RunError(f"cannot repair the store: trial {failure.trial} failed: {failure}")
     log.info(f"Ran {repaired:,} lost trials again.")
@@ -70,6 +71,7 @@ def add_trials(
         store.summarize(point, tallies[point].summary())
 
     arguments = functools.cache(lambda point: _arguments(recipe, header, point))
-    added = drive(pool, scheduler, Work(lambda point: describe(header.place(point)), arguments, keep), store.flush)
+    work = Work(lambda point: describe(header.place(point)), arguments, keep, store.flush)
+    added = Driver(pool, scheduler, work).run()
     log.info(f"Ran {added:,} trials at {points:,} point(s).")
     return scheduler.failures

@@ -164,3 +164,15 @@ def test_the_work_left_follows_the_trials_that_are_expected():
     while batch := scheduler.next_batch():
         scheduler.accept(batch, [RECORD] * len(batch.trials))
     assert scheduler.seconds_left == 0
+
+
+def test_short_batches_of_a_large_grid_share_a_task_and_those_not_run_come_back():
+    scheduler = Scheduler({point: BoundsTally(Stop()) for point in range(400)})
+    (probe,) = scheduler.next_task(2)
+    scheduler.accept(probe, [RECORD | {"seconds": 0.1}])
+    batches = scheduler.next_task(2)
+    assert [batch.point for batch in batches] == [1, 2, 3]
+    scheduler.take_back(batches[1:])
+    scheduler.accept(batches[0], [Fault("Boom")], "a")
+    assert scheduler.next_task(2) == [(1, range(1), ("a",))]
+    assert [batch.point for batch in scheduler.next_task(2)] == [2, 3, 4]

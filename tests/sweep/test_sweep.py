@@ -97,6 +97,14 @@ def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypa
     assert "no numbers to confirm" in replayed("results/sweep.zarr", "alpha=3", "trial=4")
 
 
+def test_tasks_of_several_batches_that_run_out_of_time_change_nothing(monkeypatch, in_this_process):
+    arguments = [f"grid.alpha={list(range(2, 22))}", "scenario.layout=2x2", "scenario.mobiles_per_cell=3"]
+    cellcap.run_sweep([*arguments, "stop.precision=0.2", "out=a.zarr"])
+    monkeypatch.setattr("cellcap.sweep._task._LONGEST_TASK_SECONDS", 0)
+    cellcap.run_sweep([*arguments, "stop.precision=0.2", "out=b.zarr"])
+    assert_same_results("a.zarr", "b.zarr")
+
+
 def test_a_terminal_gets_a_live_display():
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
