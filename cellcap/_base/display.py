@@ -85,7 +85,7 @@ class _PlainLines:
     def show(self, reading: Reading, seconds: float) -> None:
         pause = min(max(seconds / 4, _USUAL_SECONDS), _LATEST_SECONDS)
         if reading.news != self._news:
-            pause = _SOONEST_SECONDS
+            pause = _SOONEST_SECONDS if self._news else 0
         if self._last is None or seconds - self._last >= pause:
             sys.stderr.write(f"{_clock(seconds)}  {reading.text}\n")
             sys.stderr.flush()
