@@ -123,6 +123,18 @@ def assert_same_results(one, other):
     xr.testing.assert_identical(first, second)
 
 
+def assert_same_but_for_intervals(opened, plain):
+    """Summaries are worked out again on opening, and the last digits of the t quantile depend on SciPy's version."""
+    intervals = [name for name in opened.data_vars if name == "precision" or "_ci_" in name]
+    xr.testing.assert_allclose(opened[intervals], plain[intervals], rtol=1e-9)
+    xr.testing.assert_identical(opened.drop_vars(intervals), plain.drop_vars(intervals))
+
+
+def inet_sockets(processes):
+    """psutil has renamed the method."""
+    return [found for one in processes for found in (getattr(one, "net_connections", None) or one.connections)("inet")]
+
+
 def unpack_store(archive):
     """Leaves old.zarr, and returns the arguments that made it."""
     with tarfile.open(archive) as tar:

@@ -25,6 +25,7 @@ from tests.support import (
     assert_same_results,
     background,
     command,
+    inet_sockets,
     run,
     wait_for,
     wait_for_more_trials,
@@ -276,7 +277,7 @@ def test_a_sweep_saves_while_sbatch_hangs_listens_on_loopback_and_leaves_no_late
             wait_for_more_trials("a.zarr")
         worker = psutil.Process(json.loads(Path("slurm/jobs", *jobs()).read_text())["pid"])
         processes = [psutil.Process(driver.pid), worker, *worker.children(recursive=True)]
-        assert {socket.laddr.ip for process in processes for socket in process.net_connections()} == {"127.0.0.1"}
+        assert {socket.laddr.ip for socket in inet_sockets(processes)} == {"127.0.0.1"}
     Path("slurm/go").touch()
     wait_for(lambda: len(list(Path("a.logs").glob("worker-*"))) == 2 and len(calls("scancel")) == 3 and not jobs())
     assert not Path("elsewhere").exists()

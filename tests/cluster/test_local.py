@@ -24,6 +24,7 @@ from tests.support import (
     assert_same_results,
     background,
     command,
+    inet_sockets,
     run,
     stored_trials,
     wait_for,
@@ -49,7 +50,7 @@ def test_a_local_sweep_stays_on_loopback_takes_no_stranger_replaces_processes_an
         driver = psutil.Process(process.pid)
         first = workers_of(driver)
         assert len(first) == 2
-        sockets = [found for one in (driver, *first) for found in one.net_connections("inet")]
+        sockets = inet_sockets([driver, *first])
         assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
         for port in {found.laddr.port for found in sockets if found.status == psutil.CONN_LISTEN}:
             assert not answers_without_a_key(port)
@@ -65,15 +66,16 @@ def test_a_local_sweep_stays_on_loopback_takes_no_stranger_replaces_processes_an
 
 def answers_without_a_key(port):
     """Dask greets whoever it lets in. Its HTTP ports must have no page."""
-    anyone = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    anyone.check_hostname, anyone.verify_mode = False, ssl.CERT_NONE
-    with contextlib.suppress(OSError), anyone.wrap_socket(socket.create_connection(("127.0.0.1", port), 10)) as stream:
-        if stream.recv(1):
-            return True
-    with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 10) as stream:
+    with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), TIMEOUT) as stream:
         stream.sendall(b"GET /health HTTP/1.0\r\n\r\n")
         answer = stream.recv(100)
-        return b"HTTP" in answer and b"404" not in answer or b"compression" in answer
+        is_tls_alert = answer[:1] in (b"", b"\x15")
+        if not is_tls_alert:
+            return b" 404 " not in answer
+    anyone = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    anyone.check_hostname, anyone.verify_mode = False, ssl.CERT_NONE
+    with contextlib.suppress(OSError), anyone.wrap_socket(socket.create_connection(("127.0.0.1", port))) as stream:
+        return bool(stream.recv(1))
     return False
 
 
@@ -99,6 +101,7 @@ def test_a_script_needs_no_guard_and_may_fork_after_a_sweep(small_store):
     assert_same_results("child.zarr", small_store)
 
 
+@pytest.mark.slow
 def test_the_users_environment_does_not_reach_a_local_sweep(small_store):
     environment = with_start_up_code("print('Welcome to the cluster', end='', flush=True)") | {
         "DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True",

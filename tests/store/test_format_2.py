@@ -9,7 +9,7 @@ import xarray as xr
 import cellcap
 from cellcap._store.header import Header
 from cellcap._studies.inputs import Inputs
-from tests.support import FIXTURES, replayed, unpack_store, written
+from tests.support import FIXTURES, assert_same_but_for_intervals, replayed, unpack_store, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -29,7 +29,7 @@ def replay_last_point(name, trial):
 @pytest.mark.parametrize("name", STORES)
 def test_it_opens_whole_and_resumes_and_replays(name, arguments):
     old = cellcap.open_results(f"{name}.zarr")
-    xr.testing.assert_equal(old, xr.open_zarr(f"{name}.zarr").load())
+    assert_same_but_for_intervals(old, xr.open_zarr(f"{name}.zarr").load())
     new = cellcap.run_sweep([*arguments[name], "stop.min_trials=4", "stop.max_trials=4"])
     assert (new.trials == 4).all()
     per_trial = [variable for variable in old.data_vars if "trial" in old[variable].dims]

@@ -23,6 +23,7 @@ from tests.support import (
     SMALL,
     TIMEOUT,
     a_little_further,
+    assert_same_but_for_intervals,
     assert_same_results,
     background,
     command,
@@ -76,7 +77,7 @@ def test_a_store_of_format_1_opens_extends_and_replays(in_this_process):
     """Each archive holds a store and the arguments that made it. Never remake one."""
     arguments = unpack_store(ROOT / "tests/fixtures/format-1.tar.gz")
     before, plain = cellcap.open_results("old.zarr"), xr.open_zarr("old.zarr")
-    xr.testing.assert_identical(before.drop_vars("layout"), plain.drop_vars("layout"))
+    assert_same_but_for_intervals(before.drop_vars("layout"), plain.drop_vars("layout"))
     assert list(before.data_vars) == list(plain.data_vars)
     assert before.converged.all() and (before.downlink_sir_cdf.count("trial") == before.trials).all()
     after = cellcap.run_sweep([*arguments, "grid.alpha=[2,2.5,3]", "stop.precision=0.1"])
@@ -277,6 +278,7 @@ def test_a_format_1_store_of_site_files_and_areas_goes_on(in_this_process):
     assert masts[0]["geometry"]["coordinates"] == pytest.approx(first, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_other_random_streams_are_pointed_out_when_trials_are_added():
     arguments = unpack_store(ROOT / "tests/fixtures/format-1.tar.gz")
     other = with_start_up_code(OTHER_STREAMS)
