@@ -18,11 +18,15 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), EXAMPLES / "README
 
 
 def blocks(page):
-    """Blocks marked `console` need make, SLURM or Docker, and are not run here."""
+    """Blocks marked `console` or `py` need make, a cluster or Docker, and are not run here."""
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+# Each of their sweeps starts a cluster of its own.
+SLOW_PAGES = [pytest.param(page, marks=pytest.mark.slow) for page in PAGES[1:] if blocks(page)]
+
+
+@pytest.mark.parametrize("page", [PAGES[0], *SLOW_PAGES], ids=lambda page: page.name)
 def test_commands_and_code_run(page):
     Path("examples").symlink_to(EXAMPLES)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "MPLBACKEND": "agg"}
