@@ -9,8 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cellcap._base.command import run_command
 from cellcap.sweep._task import run_batches
 
@@ -39,10 +37,10 @@ def time_kernels() -> None:
 
 
 def timed_batch(folder: str, *arguments: Any) -> Any:
-    """Runs in a worker, which keeps its totals in a file: inside kernels, and in all."""
+    """Runs in a worker, which keeps its total in a file."""
     time_kernels()
     results = run_batches(*arguments)
-    Path(folder, f"{os.getpid()}.seconds").write_text(f"{sum(spent)} {time.process_time()}")
+    Path(folder, f"{os.getpid()}.seconds").write_text(str(sum(spent)))
     return results
 
 
@@ -54,9 +52,8 @@ def main_job(arguments: list[str]) -> int:
         driver: Any = _driver
         driver.run_batches = functools.partial(kernel_share.timed_batch, folder)
         code = _main.main(["+grid=alpha", f"out={folder}/a.zarr"])
-        in_kernels, of_workers = np.sum([np.loadtxt(file) for file in Path(folder).glob("*.seconds")], axis=0)
-    # The launcher is killed with its workers, so the system's count of children has its time but not theirs.
-    print(f"{in_kernels / (of_workers + sum(os.times()[:4])):.1%}")
+        in_kernels = sum(float(file.read_text()) for file in Path(folder).glob("*.seconds"))
+    print(f"{in_kernels / sum(os.times()[:4]):.1%}")
     return code
 
 

@@ -113,16 +113,18 @@ def _keep_running(options: argparse.Namespace, rendezvous: Rendezvous, children:
             next_round = time.monotonic() + _ROUND_SECONDS
         for child in list(children):
             if not child.process.is_alive() or is_round and child.is_frozen():
-                child.process.kill()
+                _end([child])
                 children.remove(child)
                 duds = 0 if child.has_connected else duds + 1
         if duds > options.processes + 1:
             sys.exit(1)  # Each has said why.
 
 
-def _leave(number: int, frame: Any) -> None:
-    time.sleep(1)  # SLURM signals the workers too, and they have a last word for the driver.
-    sys.exit(128 + number)
+def _end(children: list[_Child]) -> None:
+    for child in children:
+        child.process.kill()
+    for child in children:
+        child.process.join(timeout=1)  # One that hangs on a disk may never end.
 
 
 def main() -> None:
@@ -134,7 +136,13 @@ def main() -> None:
         importlib.import_module(module)
     gc.freeze()
     rendezvous = _rendezvous(options)
-    signal.signal(signal.SIGTERM, _leave)
+
+    def leave(number: int, frame: Any) -> None:
+        if options.address:  # SLURM signals the workers too, and they have a last word for the driver.
+            time.sleep(1)
+        sys.exit(128 + number)
+
+    signal.signal(signal.SIGTERM, leave)
     children: list[_Child] = []
     try:
         _keep_running(options, rendezvous, children)
@@ -143,8 +151,7 @@ def main() -> None:
     except OSError as error:
         sys.exit(f"{own_host()} cannot start a worker process: {error.strerror or error}")
     finally:
-        for child in children:
-            child.process.kill()
+        _end(children)
 
 
 if __name__ == "__main__":

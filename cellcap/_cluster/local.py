@@ -71,6 +71,10 @@ class LocalWorkers:
             with contextlib.suppress(psutil.Error, OSError):
                 workers = psutil.Process(self._launcher.pid).children(recursive=True)
         with self._launcher:
+            # Told to end, it takes its workers with it; but not on Windows, nor if it has been stopped.
+            self._launcher.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._launcher.wait(timeout=1)
             self._launcher.kill()
             for worker in workers:
                 with contextlib.suppress(psutil.Error, OSError):

@@ -44,8 +44,8 @@ class Driver:
 
     def run(self) -> int:
         """Until no point is open. Returns how many trials counted."""
-        try:
-            with SweepProgress(self._scheduler, self._pool) as progress:
+        with SweepProgress(self._scheduler, self._pool) as progress:
+            try:
                 while self._goes_on():
                     self._pool.check()
                     self._scheduler.meet(self._pool.hosts)
@@ -56,10 +56,10 @@ class Driver:
                         for batches, (host, result) in answers:
                             self._count(batches, host, result)
                         self._save_if_due()
-        finally:
-            with deferring_signals(), stage("saving"):
-                self._work.save()
-                self._pool.forget()
+            finally:
+                with deferring_signals(), stage("saving"):
+                    self._work.save()
+                    self._pool.forget()
         return self._added
 
     def _goes_on(self) -> bool:

@@ -41,7 +41,8 @@ def is_gone(process):
 
 
 def workers_of(driver):
-    return {worker for launcher in driver.children() for worker in launcher.children() if not is_gone(worker)}
+    family = set(driver.children(recursive=True))
+    return {worker for worker in family - set(driver.children()) if not is_gone(worker)}
 
 
 def test_a_local_sweep_stays_on_loopback_takes_no_stranger_replaces_processes_and_leaves_none_behind():
