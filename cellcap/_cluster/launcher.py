@@ -31,6 +31,8 @@ _ROUND_SECONDS = 0.5
 # Rounds, not seconds, so that a machine's sleep does not count.
 _FROZEN_ROUNDS = 60
 _CONNECT_SECONDS = 10
+# Windows can wait on no more at once. The end of any other is noticed in the next round.
+_MOST_WAITED_ON = 60
 
 
 class _Child:
@@ -72,15 +74,16 @@ def _parse() -> argparse.Namespace:
 
 def _rendezvous(options: argparse.Namespace) -> Rendezvous:
     if not options.address:
-        return Rendezvous(*json.loads(sys.stdin.readline() or sys.exit(0)))
+        if not (line := sys.stdin.readline()):  # The driver has ended.
+            sys.exit(0)
+        return Rendezvous(*json.loads(line))
     if not options.keys:
         return Rendezvous(options.address)
     try:
-        return Rendezvous(
-            options.address, *((options.keys / name).read_text() for name in ("certificate.pem", "key.pem"))
-        )
+        certificate, key = (options.keys / "certificate.pem").read_text(), (options.keys / "key.pem").read_text()
     except OSError as error:
         sys.exit(f"{own_host()} cannot read {options.keys} ({error.strerror}); put out= on a disk that the nodes share")
+    return Rendezvous(options.address, certificate, key)
 
 
 def _require_scheduler(rendezvous: Rendezvous) -> None:
@@ -108,7 +111,9 @@ def _keep_running(options: argparse.Namespace, rendezvous: Rendezvous, children:
             _require_scheduler(rendezvous)
         while len(children) < options.processes:
             children.append(_Child(rendezvous, options.interface, is_quiet=not options.address))
-        multiprocessing.connection.wait([child.process.sentinel for child in children], _ROUND_SECONDS)
+        multiprocessing.connection.wait(
+            [child.process.sentinel for child in children[:_MOST_WAITED_ON]], _ROUND_SECONDS
+        )
         if is_round := time.monotonic() >= next_round:
             next_round = time.monotonic() + _ROUND_SECONDS
         for child in list(children):

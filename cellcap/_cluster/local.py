@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from cellcap._base.errors import RunError
 from cellcap._cluster.rendezvous import Rendezvous, Supply
 
@@ -41,6 +43,8 @@ class LocalWorkers:
                 self._tell(rendezvous)
             elif connected():
                 self._duds = 0
+            elif self._is_stopped():  # It cannot replace its workers, so it is replaced with them.
+                self.close()
             return ""
 
         self._tell(rendezvous)
@@ -58,14 +62,18 @@ class LocalWorkers:
         except OSError as error:
             raise _cannot_start(str(error)) from None
 
+    def _is_stopped(self) -> bool:
+        try:
+            return psutil.Process(self._launcher.pid).status() == psutil.STATUS_STOPPED
+        except (psutil.Error, OSError):
+            return False
+
     def _tell(self, rendezvous: Rendezvous) -> None:
         assert self._launcher.stdin
         with contextlib.suppress(OSError), self._launcher.stdin as pipe:  # If it has ended, `tend` finds that.
             pipe.write(json.dumps(rendezvous).encode() + b"\n")
 
     def close(self) -> None:
-        import psutil
-
         workers = []
         if self._launcher.poll() is None:
             with contextlib.suppress(psutil.Error, OSError):

@@ -103,7 +103,10 @@ def test_a_silent_worker_is_left_alone_while_it_computes_and_replaced_once_froze
         assert "have not answered" in caplog.text
         assert pid_of_worker(pool) == first
         os.kill(first, signal.SIGSTOP)
-        assert pid_of_worker(pool) != first
+        second = pid_of_worker(pool)
+        assert second != first
+        os.killpg(os.getpgid(second), signal.SIGSTOP)  # the launcher too, which has a group of its own
+        assert pid_of_worker(pool) != second
 
 
 def test_a_death_is_blamed_on_the_task_that_ran_and_not_on_a_job_that_ended():
