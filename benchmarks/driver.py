@@ -22,7 +22,7 @@ TRIAL_SECONDS = 1.0
 
 
 def pretend_to_work() -> None:
-    """Turn a worker's trials into naps, so that two cores can stand in for a thousand."""
+    """Turn a worker's trials into naps, so that two cores can stand in for hundreds."""
     from cellcap._studies import channels
     from cellcap._studies import trial as _trial
 
@@ -45,8 +45,7 @@ def dask_client(threads: int) -> Iterator[Client]:
         yield client
 
 
-def measure(title: str, overrides: list[str], trials: int, workers: int, client: Client | None = None) -> float:
-    """Prints a row, and returns the driver's CPU seconds per trial."""
+def measure(title: str, overrides: list[str], trials: int, workers: int, client: Client | None = None) -> None:
     memory: list[int] = []
     done = threading.Event()
 
@@ -66,7 +65,6 @@ def measure(title: str, overrides: list[str], trials: int, workers: int, client:
     busy = float(dataset.seconds.sum()) / (workers * wall)
     marks = ", ".join(f"{memory[int(share * (len(memory) - 1))] / 1e6:.0f}" for share in (0.2, 0.5, 0.9))
     row(title, f"{total:,}", f"{1000 * cpu / total:.2f} ms", f"{marks} MB", files, f"{busy:.0%}")
-    return cpu / total
 
 
 def main() -> None:
@@ -76,12 +74,9 @@ def main() -> None:
     grid = [f"grid.{name}={values.tolist()}" for name, values in axes.items()]
     tiny = [*grid, "scenario.layout=2x2", "scenario.mobiles_per_cell=2"]
     measure("2,000 points of tiny trials", [*tiny, "cluster.workers=2"], 50, 2)
-    with dask_client(500) as client:
+    with dask_client(100) as client:
         client.run(pretend_to_work)
-        cost = measure("The alpha grid on 1,000 simulated Dask workers", ["+grid=alpha"], 10_000, 1000, client)
-    print(
-        f"\nAt {TRIAL_SECONDS:g} s a trial, one driver can feed about {round(TRIAL_SECONDS / cost, -2):,.0f} workers."
-    )
+        measure("The alpha grid on 200 simulated Dask workers", ["+grid=alpha"], 700, 200, client)
 
 
 if __name__ == "__main__":
