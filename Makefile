@@ -43,7 +43,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 conf: .venv/has-base
-	$(BIN)/python -m cellcap.sweep._help
+	$(BIN)/python -m cellcap._config.help
 
 # Nothing is made with too old a Python, and a .venv of one is made again.
 venv:

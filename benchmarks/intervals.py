@@ -8,10 +8,10 @@ from typing import Any
 
 import cellcap
 from benchmarks.common import heading, row
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.scenario import describe
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.scenario import describe
+from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
-from cellcap._studies.table import STUDIES
 
 RUNS = 400
 ONE_CELL = {"layout": "1x1"}

@@ -27,7 +27,7 @@ def with_stopwatch(kernel: Any) -> Callable[..., Any]:
 
 @functools.cache
 def time_kernels() -> None:
-    import cellcap._studies.trial  # noqa: F401  (loads every kernel)
+    import cellcap._trials.trial  # noqa: F401  (loads every kernel)
     from cellcap._jit.cache import KernelCache
 
     for module in [module for name, module in sys.modules.items() if name.startswith("cellcap.")]:

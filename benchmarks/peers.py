@@ -52,17 +52,19 @@ def main() -> None:
     speedups = collections.defaultdict(list)
     for case in every_case:
         graph = case.graph()
-        ladder = [(colors.max() + 1, seconds) for colors, seconds in (timed(sli, graph, runs=runs) for runs in (1, 10))]
+        efforts = [
+            (colors.max() + 1, seconds) for colors, seconds in (timed(sli, graph, runs=runs) for runs in (1, 10))
+        ]
         bounds, seconds = timed(cellcap.bound, graph)
-        ladder.append((bounds.upper, seconds))
-        cells = [f"{colors} ({seconds:.3f} s)" for colors, seconds in ladder]
+        efforts.append((bounds.upper, seconds))
+        cells = [f"{colors} ({seconds:.3f} s)" for colors, seconds in efforts]
         copies = graph.to_networkx(), igraph.Graph(len(graph), np.argwhere(np.triu(graph.to_dense())).tolist())
         for peer in PEERS:
             if timeouts[peer, len(graph)] >= MOST_TIMEOUTS:
                 cells.append("skipped")
             elif result := within_limit(peer, *copies):
                 cells.append(f"{result[0]} ({result[1]:.2f} s)")
-                matching = [spent for colors, spent in ladder if colors <= result[0]]
+                matching = [spent for colors, spent in efforts if colors <= result[0]]
                 if peer == "igraph clique":
                     matching = [seconds] if bounds.lower == result[0] and bounds.clique_is_maximum else []
                 speedups[peer].append(result[1] / min(matching, default=np.inf))

@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 
 import cellcap
 from benchmarks.common import compile_kernels, heading, median_seconds, peak_megabytes, row, timed
-from cellcap._radio.environment import Radio
-from cellcap._radio.losses import losses_db
-from cellcap._radio.mobiles import Mobiles, sheltered
-from cellcap._studies.drop import Luck
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.setup import set_up
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import set_up
+from cellcap._trials.streams import RandomStreams
+from cellcap.radio.environment import Radio
+from cellcap.radio.losses import losses_db
+from cellcap.radio.mobiles import Mobiles, sheltered
 
 MOBILES, GHZ = 10_000, 6
 RANDOM = np.random.default_rng(0)
@@ -29,11 +29,11 @@ def drop(count: int, **settings: object) -> tuple[Radio, Mobiles]:
     usual = {"propagation": "uma", "layout": "hex19", "wraparound": True, "sectors": 3, "frequency_mhz": 1000 * GHZ}
     scenario = cellcap.Scenario(**usual | settings)  # type: ignore[arg-type]
     radio = set_up(scenario, Inputs().given(scenario)).radio
-    return radio, sheltered(radio.network.uniform(count, RANDOM), radio.environment, Luck(0, 0).stream)
+    return radio, sheltered(radio.network.uniform(count, RANDOM), radio.environment, RandomStreams(0, 0).stream)
 
 
 def ours(radio: Radio, mobiles: Mobiles) -> np.ndarray:
-    return losses_db(radio, mobiles, Luck(0, 0).stream)
+    return losses_db(radio, mobiles, RandomStreams(0, 0).stream)
 
 
 def plain_field(points: np.ndarray, sites: int, distance: float, is_correlated: bool) -> np.ndarray:

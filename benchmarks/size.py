@@ -7,9 +7,9 @@ import numpy as np
 
 import cellcap
 from benchmarks.common import cases, compile_kernels, heading, peak_megabytes, row, timed
-from cellcap._radio.plans import plan_channels
-from cellcap._studies.measured import links_from_losses
+from cellcap._trials.conflict_graph import links_from_losses
 from cellcap.graph.budgets import PRESETS
+from cellcap.radio.plans import plan_channels
 from cellcap.replay._verify import Drop, plan_holds
 
 FIRST_FIT = {"a, α=2": 226, "b, α=2": 226, "c, α=2": 232}

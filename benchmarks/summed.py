@@ -12,11 +12,11 @@ import numpy as np
 import cellcap
 from benchmarks.common import heading, row, timed
 from cellcap._jit import bitset
-from cellcap._radio.sir import powers_of
 from cellcap.graph._graph import subgraph
 from cellcap.graph.fractional.columns import Columns, from_bitsets, take, weigh
 from cellcap.graph.fractional.primal_dual import ONE
 from cellcap.graph.fractional.programme import Programme, from_plan
+from cellcap.radio.sir import powers_of
 
 # Sets just over the limit count too, so that rounding can only weaken the bound.
 FULL = 1 + 1e-6

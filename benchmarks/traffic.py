@@ -13,10 +13,10 @@ import simpy
 
 import cellcap
 from benchmarks.common import heading, peak_megabytes, row, timed
-from cellcap._studies.drop import Luck
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.offered import callers
-from cellcap._studies.setup import set_up
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import set_up
+from cellcap._trials.offered_calls import callers
+from cellcap._trials.streams import RandomStreams
 
 CHANNELS, ERLANGS, ALPHA, CALLS, ROUNDS = 30, 12, 2, 100_000, 5
 # As many as cellcap draws at once, so that the twin gets the same calls.
@@ -29,8 +29,8 @@ def scenario(calls: int, **settings: Any) -> cellcap.Scenario:
 
 def same_calls(count: int) -> tuple[np.ndarray, list[tuple[float, float, np.ndarray]]]:
     """The sites; and each call's wait since the last one, length and position. The twin's time leaves this out."""
-    setup, luck = set_up(scenario(count), Inputs().given(scenario(count))), Luck(0, 0)
-    sites, draw, random = setup.radio.network.sites, callers(setup, luck), luck.stream("times")
+    setup, streams = set_up(scenario(count), Inputs().given(scenario(count))), RandomStreams(0, 0)
+    sites, draw, random = setup.radio.network.sites, callers(setup, streams), streams.stream("times")
     calls: list[Any] = []
     while len(calls) < count:
         gaps, lengths = random.standard_exponential((2, BATCH))

@@ -8,12 +8,11 @@ from cellcap._base.version import __version__
 
 if TYPE_CHECKING:
     from cellcap import graph
+    from cellcap._scenario.scenario import Scenario
     from cellcap._store.reader import open_results
-    from cellcap._studies.call_run import run_calls
-    from cellcap._studies.counts import Calls
-    from cellcap._studies.measured import conflict_graph
-    from cellcap._studies.scenario import Scenario
-    from cellcap._studies.trial import Trial, run_trial
+    from cellcap._trials.call_run import Calls, run_calls
+    from cellcap._trials.conflict_graph import conflict_graph
+    from cellcap._trials.trial import Trial, run_trial
     from cellcap.graph import Bounds, Graph, bound
     from cellcap.sweep._run import run_sweep
 
@@ -38,16 +37,16 @@ __all__ = [
 # Imported on first use, so that --help and input errors do not wait for numba, Dask and xarray.
 _HOMES = {
     "Bounds": "graph",
-    "Calls": "_studies.counts",
+    "Calls": "_trials.call_run",
     "Graph": "graph",
-    "Scenario": "_studies.scenario",
-    "Trial": "_studies.trial",
+    "Scenario": "_scenario.scenario",
+    "Trial": "_trials.trial",
     "bound": "graph",
-    "conflict_graph": "_studies.measured",
+    "conflict_graph": "_trials.conflict_graph",
     "open_results": "_store.reader",
-    "run_calls": "_studies.call_run",
+    "run_calls": "_trials.call_run",
     "run_sweep": "sweep._run",
-    "run_trial": "_studies.trial",
+    "run_trial": "_trials.trial",
 }
 
 

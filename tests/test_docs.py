@@ -10,8 +10,8 @@ import nbclient
 import nbformat
 import pytest
 
-from cellcap._studies.table import STUDIES
-from cellcap.sweep._help import builtin_grids, group_files, settings_table
+from cellcap._config.help import builtin_grids, group_files, settings_table
+from cellcap._studies.registry import STUDIES
 from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), EXAMPLES / "README.md", ROOT / "results/README.md"]

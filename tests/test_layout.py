@@ -1,43 +1,52 @@
-"""Packages use only those above them in the tour of the code, and only the modules that those share."""
+"""Imports run one way, in the order of the table in the tour of the code."""
 
 import ast
-import importlib
 import re
-
-import pytest
 
 from tests.support import ROOT
 
 SOURCE = ROOT / "cellcap"
-_TOUR = (ROOT / "docs/code.md").read_text().split("## Kernels")[0]
-LAYERS = [name for row in re.findall(r"^\| (`.*?) \|", _TOUR, re.MULTILINE) for name in re.findall(r"`(\w+)/`", row)]
+_ROWS = re.findall(r"^\| (`\w+/`.*?) \|", (ROOT / "docs/code.md").read_text(), re.MULTILINE)
+ROW_OF = {package: number for number, row in enumerate(_ROWS) for package in re.findall(r"`(\w+)/`", row)}
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.glob("*/**/*.py")
+}
 
 
-def imports_of(package):
-    """Each package of cellcap that this one uses, with the module in it, or "" for the package itself."""
-    names = set()
-    for node in (node for path in (SOURCE / package).rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))):
+def imported_by(path):
+    """Also inside functions, and for type checking alone."""
+    for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            for inner in (f"{node.module}.{alias.name}" for alias in node.names):
-                names.add(inner if (ROOT / f"{inner.replace('.', '/')}.py").exists() else node.module)
-    parts = (name.split(".") for name in names if name.startswith("cellcap."))
-    return {(other, ".".join(module)) for _, other, *module in parts if other != package}
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield inner if inner in FILES else node.module
 
 
-def test_the_tour_names_every_package_and_no_module_is_loose():
-    assert sorted(LAYERS) == sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
+IMPORTS = [(module, other) for module, path in FILES.items() for other in imported_by(path)]
+OWN_IMPORTS = [(module, other) for module, other in IMPORTS if other in FILES]
+
+
+def package_of(module):
+    return module.split(".")[1]
+
+
+ACROSS_PACKAGES = [(module, other) for module, other in OWN_IMPORTS if package_of(module) != package_of(other)]
+
+
+def test_the_tour_names_every_package():
+    assert sorted(ROW_OF) == sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
+
+
+def test_no_module_is_outside_a_package():
     assert sorted(path.name for path in SOURCE.glob("*.py")) == ["__init__.py", "__main__.py"]
 
 
-@pytest.mark.parametrize("package", LAYERS)
-def test_a_package_uses_only_those_above_it(package):
-    assert {other for other, _ in imports_of(package)} <= set(LAYERS[: LAYERS.index(package)])
+def test_a_package_uses_only_the_rows_above_it():
+    assert [pair for pair in ACROSS_PACKAGES if ROW_OF[package_of(pair[1])] >= ROW_OF[package_of(pair[0])]] == []
 
 
-def test_the_shared_modules_are_those_that_neighbours_use():
-    used = {(other, module) for package in LAYERS for other, module in imports_of(package) if module}
-    shared = {(name, module) for name in LAYERS for module in importlib.import_module(f"cellcap.{name}").SHARED_MODULES}
-    assert used == shared
-    assert [module for _, module in shared if re.search(r"(^|\.)_", module)] == []
+def test_a_module_with_an_underscore_is_used_only_in_its_package():
+    assert [(module, other) for module, other in ACROSS_PACKAGES if FILES[other].match("_[a-z]*.py")] == []

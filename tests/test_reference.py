@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import cellcap
-from cellcap._radio.links import Links
-from cellcap._radio.networks.hexagons import Hexagons
-from cellcap._radio.plans import plan_channels
 from cellcap.graph import read_dimacs
 from cellcap.graph.budgets import PRESETS
+from cellcap.radio.links import Links
+from cellcap.radio.networks.hexagons import Hexagons
+from cellcap.radio.plans import plan_channels
 from cellcap.replay._recheck import has_heavier_set
 from tests import twins
 from tests.support import read_csv, reference_losses, replayed, run

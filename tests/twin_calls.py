@@ -1,15 +1,15 @@
-"""A slow, obvious exchange: a dictionary of calls, and every rule worked out afresh from their losses."""
+"""A slow, obvious event loop: a dictionary of calls, and every rule worked out afresh from their losses."""
 
 import collections
 import itertools
 
 import numpy as np
 
-from cellcap._studies.call_run import call_setup
-from cellcap._studies.drop import Luck
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.offered import offered_calls
-from cellcap._studies.reuse import groups_of, shares_of
+from cellcap._scenario.inputs import Inputs
+from cellcap._trials.call_run import call_setup
+from cellcap._trials.fixed_allocation import groups_of, shares_of
+from cellcap._trials.offered_calls import offered_calls
+from cellcap._trials.streams import RandomStreams
 from cellcap.replay._verify import Drop, _sent_dbm, plan_holds
 
 
@@ -17,7 +17,7 @@ def happenings(scenario, trial=0):
     """Each event as (the calls that have just ended, the call, whether it is new, its links, its row in them)."""
     setup = call_setup(scenario, Inputs().given(scenario))
     erlangs = scenario.erlangs_per_cell * len(setup.radio.sectors.site)
-    for events, links in offered_calls(setup, Luck(0, trial), erlangs):
+    for events, links in offered_calls(setup, RandomStreams(0, trial), erlangs):
         for row, ended in enumerate(np.split(events.ending, events.ended)[:-1]):
             yield ended.tolist(), events.mobiles.number[row], events.is_new[row], links, row
 

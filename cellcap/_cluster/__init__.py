@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
     from cellcap._cluster.pool import Pool
 
-SHARED_MODULES = ["job_script", "pool", "settings"]
-
 
 @contextlib.contextmanager
 def open_pool(settings: Cluster, out: Path, client: "Client | None") -> Iterator["Pool"]:

@@ -26,7 +26,7 @@ from cellcap._cluster.rendezvous import Rendezvous, own_host
 # Workers that are forked share what has been loaded, and start at once. Only on Linux is that safe.
 _CAN_FORK = sys.platform == "linux"
 _CONTEXT: Any = multiprocessing.get_context("fork" if _CAN_FORK else "spawn")
-_PRELOADED = ("cellcap._cluster.worker", "cellcap._studies.trial", "cellcap._studies.call_run")
+_PRELOADED = ("cellcap._cluster.worker", "cellcap._trials.trial", "cellcap._trials.call_run")
 _ROUND_SECONDS = 0.5
 # Rounds, not seconds, so that a machine's sleep does not count.
 _FROZEN_ROUNDS = 60

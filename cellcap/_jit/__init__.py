@@ -12,8 +12,6 @@ from numba.extending import overload
 
 from cellcap._jit.cache import KernelCache
 
-SHARED_MODULES = ["bitset", "intrinsics", "random"]
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

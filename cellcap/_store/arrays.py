@@ -12,11 +12,11 @@ from zarr.codecs import ZstdCodec
 from zarr.storage import LocalStore, StorePath
 
 from cellcap._base.limits import MAX_TRIALS
+from cellcap._scenario.scenario import SCENARIO_SPECS
 from cellcap._store.disk import write_durably
 from cellcap._store.header import Header
-from cellcap._studies.scenario import SCENARIO_SPECS
+from cellcap._studies.registry import STUDIES
 from cellcap._studies.study import Variable
-from cellcap._studies.table import STUDIES
 
 # A chunk is rewritten whole for one new trial, yet a large sweep must not make many files.
 _POINTS_PER_CHUNK = 256

@@ -10,9 +10,9 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from cellcap._scenario.scenario import SCENARIO_SPECS
 from cellcap._store.disk import rename_durably, sync_folder
-from cellcap._studies.scenario import SCENARIO_SPECS
-from cellcap._studies.table import STUDIES
+from cellcap._studies.registry import STUDIES
 
 _ARRAY_NAMES = {*SCENARIO_SPECS, "trial", *(name for study in STUDIES.values() for name in study.array_names)}
 _PARTIAL = re.compile(r".*\.[0-9a-f]{32}\.partial")

@@ -13,14 +13,14 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.outdated import Outdated, find_outdated
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.outdated import Outdated, find_outdated
-from cellcap._studies.scenario import SCENARIO_SPECS, Scenario, scenario_at
+from cellcap._studies.registry import study_name, study_of
 from cellcap._studies.stopping import Stop
 from cellcap._studies.study import Study
-from cellcap._studies.table import study_name, study_of
 from cellcap.graph.budgets import resolve_solver
 
 _NESTED = ("settings", "versions", "networks", "patterns", "densities", "digests")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError
 from cellcap._store.disk import write_durably
-from cellcap._studies.table import STUDIES
+from cellcap._studies.registry import STUDIES
 
 # The attributes are all that cannot be worked out again, so they are kept twice. zarr never looks in an array's folder.
 SPARE = "trial/attributes.json"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._radio.links import TOLERANCE_DB
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.scenario import Scenario
-from cellcap._studies.traits import count_mobiles, fixed_channels, interference_radius
-from cellcap._traffic.erlang import equal_shares_blocking, equal_shares_capacity
+from cellcap._scenario.derived import count_mobiles, fixed_channels, interference_radius
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.scenario import Scenario
+from cellcap.radio.links import TOLERANCE_DB
+from cellcap.traffic.erlang import equal_shares_blocking, equal_shares_capacity
 
 # Beyond this, every cell of any layout disturbs every other.
 _WIDEST_ALPHA = 1000
@@ -45,7 +45,7 @@ def reuse_of(scenario: Scenario) -> Reuse:
 @functools.cache
 def _own_groups(layout: str, wraparound: bool, endless: int) -> int:
     """Every α with the same `endless` keeps the same cells apart."""
-    from cellcap._studies.reuse import groups_of  # Here, as it loads numba.
+    from cellcap._trials.fixed_allocation import groups_of  # Here, as it loads numba.
 
     alpha = min(math.sqrt(3 * endless) - 1 - 1e-6, _WIDEST_ALPHA)
     cells = Scenario(layout=layout, wraparound=wraparound, alpha=alpha, channels=1)

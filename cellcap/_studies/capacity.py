@@ -13,21 +13,21 @@ import numpy as np
 
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage, steps
+from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius
+from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.resolved import set_up
+from cellcap._scenario.scenario import Scenario
+from cellcap._scenario.validation import most_erlangs_per_cell
 from cellcap._studies import counts
 from cellcap._studies.baseline import endless_groups
-from cellcap._studies.inputs import Given
-from cellcap._studies.meaning import most_erlangs_per_cell
-from cellcap._studies.scenario import Scenario
-from cellcap._studies.setup import set_up
 from cellcap._studies.stopping import Tally, t_quantile
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable
-from cellcap._studies.traits import has_even_demand, has_worst_case, interference_radius
-from cellcap._traffic.erlang import erlang_b
-from cellcap._traffic.policies.table import POLICIES
 from cellcap.graph.budgets import resolve_solver
+from cellcap.traffic.erlang import erlang_b
+from cellcap.traffic.policies.registry import POLICIES
 
 if TYPE_CHECKING:
-    from cellcap._studies.call_run import Server
+    from cellcap._trials.call_run import Server
 
 RUNG = Dimension("rung", "which of a trial's three loads", "", np.arange(3.0))
 PER_TRIAL = {
@@ -147,10 +147,12 @@ def _rounded(value: float) -> float:
     return float(f"{value:.9g}")
 
 
-def run(settings: Settings, scenario: Scenario, given: Given, number: int, server: "Server | None" = None) -> Record:
-    from cellcap._studies.call_run import count_calls, usual_calls  # Here, so that the driver need not load numba.
-    from cellcap._studies.drop import Luck
-    from cellcap._studies.ladder import find_loads
+def run(
+    settings: Settings, scenario: Scenario, given: LoadedInputs, number: int, server: "Server | None" = None
+) -> Record:
+    from cellcap._studies.load_search import find_loads
+    from cellcap._trials.call_run import count_calls, usual_calls  # Here, so that the driver need not load numba.
+    from cellcap._trials.streams import RandomStreams
 
     seed, solver, target = settings["seed"], resolve_solver(settings["solver"]), scenario.target_blocking
     with stage("finding loads near the capacity"):
@@ -158,21 +160,23 @@ def run(settings: Settings, scenario: Scenario, given: Given, number: int, serve
     usual = max(usual_calls(loads[1] * _cells(scenario, given)), math.ceil(_FEWEST_BLOCKED / target))
     at_length = dataclasses.replace(scenario, calls_per_trial=scenario.calls_per_trial or usual)
     runs = [
-        count_calls(dataclasses.replace(at_length, erlangs_per_cell=load), given, Luck(seed, number), solver, server)
+        count_calls(
+            dataclasses.replace(at_length, erlangs_per_cell=load), given, RandomStreams(seed, number), solver, server
+        )
         for load in steps("three loads", loads)
     ]
     record: Record = {name: np.array([getattr(one, name) for one in runs], float) for name in counts.COUNTS}
     return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(scenario, given)}
 
 
-def _cells(scenario: Scenario, given: Given) -> int:
+def _cells(scenario: Scenario, given: LoadedInputs) -> int:
     return len(set_up(scenario, given).radio.sectors.site)
 
 
-def _fixed_capacity(scenario: Scenario, given: Given) -> float:
+def _fixed_capacity(scenario: Scenario, given: LoadedInputs) -> float:
     from scipy.optimize import brentq
 
-    from cellcap._studies.reuse import fixed_blocking
+    from cellcap._trials.fixed_allocation import fixed_blocking
 
     target = scenario.target_blocking
     most = (scenario.channels or 0) / (1 - target)
@@ -181,7 +185,7 @@ def _fixed_capacity(scenario: Scenario, given: Given) -> float:
     return _rounded(brentq(lambda load: fixed_blocking(scenario, given, load) - target, 0, most))
 
 
-def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
+def _check(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
     for scenario, given in points:
         cells, channels = _cells(scenario, given), scenario.channels or 0
         most = most_erlangs_per_cell(scenario, cells)
@@ -194,7 +198,7 @@ def _check(points: Sequence[tuple[Scenario, Given]]) -> None:
     counts.check_points(points)
 
 
-def _carries_more(scenario: Scenario, given: Given, load: float) -> bool:
+def _carries_more(scenario: Scenario, given: LoadedInputs, load: float) -> bool:
     """Whether it is quickly seen that the capacity is over this load. Finding it in a trial would take minutes."""
     channels = scenario.channels or 0
     if channels <= max(load, 2 * _FEW_CHANNELS):
@@ -205,7 +209,7 @@ def _carries_more(scenario: Scenario, given: Given, load: float) -> bool:
             return True  # Even fixed allocation does.
     if POLICIES[scenario.policy].has_shares or scenario.hot_spots:  # With hot spots, one run says little.
         return False
-    from cellcap._studies.ladder import short_run_blocking
+    from cellcap._studies.load_search import short_run_blocking
 
     # Fewer channels carry less each, and no other policy that shares them does worse than first fit by much.
     smaller = dataclasses.replace(scenario, channels=_FEW_CHANNELS, policy="first_fit")

@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cellcap._radio.links import TOLERANCE_DB
-from cellcap._studies.inputs import Given
-from cellcap._studies.scenario import OF_CALLS, Scenario
+from cellcap._scenario.derived import fixed_channels
+from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.scenario import OF_CALLS, Scenario
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable, values_of
-from cellcap._studies.traits import fixed_channels
 from cellcap.graph.budgets import resolve_solver
+from cellcap.radio.links import TOLERANCE_DB
 
 if TYPE_CHECKING:
-    from cellcap._studies.trial import Trial
+    from cellcap._trials.trial import Trial
 
 MARGIN = Dimension("sir_margin_db", "SIR less the minimum", "dB", np.arange(-40, 81) / 2)
 COUPLING = Dimension("coupling_loss_db", "loss to the best sector", "dB", np.arange(-80, 481) / 2)
@@ -106,8 +106,8 @@ class BoundsTally(Tally):
         }
 
 
-def _run(settings: Settings, scenario: Scenario, given: Given, number: int) -> Record:
-    from cellcap._studies.trial import simulate  # Here, so that the driver need not load numba.
+def _run(settings: Settings, scenario: Scenario, given: LoadedInputs, number: int) -> Record:
+    from cellcap._trials.trial import simulate  # Here, so that the driver need not load numba.
 
     return measure(simulate(scenario, given, settings["seed"], number, resolve_solver(settings["solver"])), settings)
 

@@ -1,6 +1,5 @@
 """What a run of calls counts, and the rates that follow. The studies of blocking and of capacity share these."""
 
-import dataclasses
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -8,39 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from cellcap._scenario.derived import has_worst_case
+from cellcap._scenario.grid_points import with_their_points
+from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.scenario import Scenario
 from cellcap._studies.baseline import reuse_of
-from cellcap._studies.grid_points import with_their_points
-from cellcap._studies.inputs import Given
-from cellcap._studies.scenario import Scenario
 from cellcap._studies.study import Variable
-from cellcap._studies.traits import has_worst_case
-from cellcap._traffic.policies.table import POLICIES
+from cellcap.traffic.policies.registry import POLICIES
 
 # After k trials a variance is raised by this over k, which makes up for stopping at a lucky moment.
 FOR_STOPPING = 4
 # The network is then within 0.03% of full.
 _LEAST_WARM_UP = 8
 _MOST_WARNINGS = 3
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Calls:
-    """The counts of one run of calls, after its warm-up."""
-
-    calls: int
-    uncovered_calls: int
-    blocked_calls: int
-    proven_calls: int
-    handovers: int
-    reassignments: int
-    moved_calls: int
-    dropped_calls: int
-
-    @property
-    def blocking(self) -> float:
-        """The share of the covered calls that were blocked; NaN if none was covered."""
-        covered = self.calls - self.uncovered_calls
-        return self.blocked_calls / covered if covered else math.nan
 
 
 COUNTS = {
@@ -92,7 +71,7 @@ def of_drops(scenario: Scenario) -> tuple[str, ...]:
     return () if scenario.placement == "grid" else ("mobiles_per_cell", "mobiles_per_site")
 
 
-def check_points(points: Sequence[tuple[Scenario, Given]]) -> None:
+def check_points(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
     if (shortest := min(scenario.warm_up for scenario, _ in points)) < _LEAST_WARM_UP:
         warnings.warn(
             f"after scenario.warm_up={shortest:g} the network is still filling, so blocking comes out too low, by more "
@@ -101,7 +80,9 @@ def check_points(points: Sequence[tuple[Scenario, Given]]) -> None:
         )
     _warn_of_weak_baselines([scenario for scenario, _ in points])
     if fixed := [(scenario, given) for scenario, given in points if POLICIES[scenario.policy].has_shares]:
-        from cellcap._studies.reuse import check_plans  # Here, so that other sweeps' drivers need not load numba.
+        from cellcap._trials.fixed_allocation import (
+            check_plans,  # Here, so that other sweeps' drivers need not load numba.
+        )
 
         check_plans(fixed)
 

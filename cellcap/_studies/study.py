@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._studies.inputs import Given
-from cellcap._studies.scenario import Scenario
+from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.scenario import Scenario
 from cellcap._studies.stopping import Tally
 
 # As a store holds them: the general ones, and the groups scenario (without the axes), grid, solver and stop.
@@ -51,12 +51,12 @@ class Study:
     per_point: dict[str, Variable]
     # Values that follow from the scenario alone.
     references: dict[str, Callable[[Scenario], float]]
-    run: Callable[[Settings, Scenario, Given, int], Record]
+    run: Callable[[Settings, Scenario, LoadedInputs, int], Record]
     # The scenario settings that it cannot do without, each with an example; and those that it would ignore.
     needs: dict[str, Any] = dataclasses.field(default_factory=dict)
     ignores: Callable[[Scenario], Sequence[str]] = lambda scenario: ()
     # Before any trial: raises InputError if a point cannot be run, and may give notes.
-    check: Callable[[Sequence[tuple[Scenario, Given]]], None] = lambda points: None
+    check: Callable[[Sequence[tuple[Scenario, LoadedInputs]]], None] = lambda points: None
 
     @property
     def array_names(self) -> set[str]:

@@ -11,9 +11,6 @@ if TYPE_CHECKING:
     from cellcap.graph.cliques.rmax import rmax
     from cellcap.graph.colorings.sli import sli
 
-
-SHARED_MODULES = ["budgets", "colorings.classes", "colorings.eviction", "colorings.recolor"]
-
 __all__ = ["Bounds", "Graph", "bound", "cmax", "read_dimacs", "rmax", "sli", "write_dimacs"]
 
 # Imported on first use, so that a sweep's driver can read the budgets without waiting for numba.

@@ -48,7 +48,7 @@ class Reading:
     table: Table | None = None
     notes: list[str] = dataclasses.field(default_factory=list)
     command: str = ""  # that reads the file in just this way
-    drawing: tuple[Any, ...] = ()  # the name of a function in `_drawings`, and its arguments
+    drawing: tuple[Any, ...] = ()  # the name of a function in `file_figures`, and its arguments
 
 
 def inspect(options: argparse.Namespace) -> None:
@@ -71,12 +71,12 @@ def inspect(options: argparse.Namespace) -> None:
         log.setLevel(level)
         _show(request, reading, is_guessed=not options.kind)
     if options.plot:
-        from cellcap.inspect import _drawings
-        from cellcap.report.style import save_figure
+        from cellcap._views import file_figures
+        from cellcap._views.style import save_figure
 
         name, *arguments = reading.drawing
         make_folder(options.plot.parent)
-        save_figure(lambda: getattr(_drawings, name)(request.path.name, *arguments), options.plot)
+        save_figure(lambda: getattr(file_figures, name)(request.path.name, *arguments), options.plot)
         print(f"Picture: {options.plot}")
 
 

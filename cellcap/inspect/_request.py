@@ -26,8 +26,8 @@ from cellcap._files.sites.sector_columns import azimuth_column
 from cellcap._files.source import Source, is_dimacs, open_source
 from cellcap._files.tables.headings import family
 from cellcap._files.tables.table import Column, Table
-from cellcap._studies.meaning import FILE_SETTINGS
-from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
+from cellcap._scenario.validation import FILE_SETTINGS
 
 _SETTINGS = (*FILE_SETTINGS, *DensityOptions._fields, "antenna_name")
 

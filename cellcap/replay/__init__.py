@@ -1,3 +1,1 @@
 """The replay command: rebuild a stored trial, check it independently, and draw it."""
-
-SHARED_MODULES: list[str] = []

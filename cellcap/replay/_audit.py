@@ -7,10 +7,10 @@ import numpy as np
 
 from cellcap._base.errors import RunError
 from cellcap._jit.bitset import unpack
-from cellcap._radio.links import Links
-from cellcap._traffic.events import Events, Outcome
-from cellcap._traffic.exchange import Batch, Exchange
+from cellcap.radio.links import Links
 from cellcap.replay._verify import Drop, are_uncovered, changes_hold, clique_holds
+from cellcap.traffic.event_loop import Batch, EventLoop
+from cellcap.traffic.events import Events, Outcome
 
 _FREE = -1
 _LISTED = {
@@ -23,11 +23,11 @@ _LISTED = {
 
 
 class Audit:
-    """It believes the exchange only as to which channel each call has. `rule` is the rest of a `Drop`."""
+    """It believes the event loop only as to which channel each call has. `rule` is the rest of a `Drop`."""
 
-    def __init__(self, exchange: Exchange, cells: int, rule: tuple[Any, ...], summed: bool) -> None:
-        self.exchange, self._summed = exchange, summed
-        self._theirs = exchange.air.classes.color
+    def __init__(self, event_loop: EventLoop, cells: int, rule: tuple[Any, ...], summed: bool) -> None:
+        self.event_loop, self._summed = event_loop, summed
+        self._theirs = event_loop.active.classes.color
         self._channel = np.full(len(self._theirs), _FREE)
         self._slot_of: dict[int, int] = {}
         # The last row is for a call that gets no channel.
@@ -39,7 +39,7 @@ class Audit:
     def follow(self, batch: Batch, events: Events, links: Links, counted: slice) -> None:
         calls, ended = events.mobiles.number.tolist(), [0, *events.ended.tolist()]
         for event in range(counted.stop):
-            self.exchange.serve(batch, event, event + 1)
+            self.event_loop.serve(batch, event, event + 1)
             self._end(events.ending[ended[event] : ended[event + 1]].tolist())
             call, outcome = calls[event], Outcome(batch.outcomes.outcome[event])
             channel = self._check(call, outcome, links.loss_db[event], links.site[event], batch.outcomes.moved[event])
@@ -59,7 +59,7 @@ class Audit:
         is_on = outcome in (Outcome.SERVED, Outcome.KEPT, Outcome.REASSIGNED)
         _require(outcome != Outcome.LOST_BEFORE or call not in self._slot_of, "a call in progress was forgotten")
         self._end([call])
-        slot = self.exchange.slot_of(call) if is_on else len(self._channel)
+        slot = self.event_loop.slot_of(call) if is_on else len(self._channel)
         self._drop.loss_db[slot], self._drop.site[slot] = losses, site
         if is_on:
             _require(self._channel[slot] == _FREE and self._theirs[slot] >= 0, "a call was served on no channel")
@@ -77,11 +77,11 @@ class Audit:
 
     @property
     def _channels(self) -> int:
-        return len(self.exchange.air.classes.first)
+        return len(self.event_loop.active.classes.first)
 
     def _check_refusal(self, outcome: Outcome, slot: int) -> None:
         if outcome == Outcome.PROVEN_BLOCKED:
-            members = unpack(self.exchange.policy.proof.candidates[0], len(self._channel)) & (self._channel != _FREE)
+            members = unpack(self.event_loop.policy.proof.candidates[0], len(self._channel)) & (self._channel != _FREE)
             clique = np.append(np.flatnonzero(members), slot)
             _require(len(clique) > self._channels and clique_holds(self._drop, clique), "a clique proves nothing")
             self.cliques += 1

@@ -9,18 +9,18 @@ import numpy as np
 from cellcap._base.display import progress_display
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import write_columns
-from cellcap._radio.links import Links
+from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.resolved import Setup, set_up
+from cellcap._scenario.scenario import describe, scenario_at
 from cellcap._store.header import Header
-from cellcap._studies.scenario import describe, scenario_at
-from cellcap._studies.setup import Setup, set_up
 from cellcap._studies.study import Record
-from cellcap._studies.traits import threshold_db
-from cellcap._traffic.events import Events
-from cellcap._traffic.exchange import Batch, Exchange
+from cellcap._views.lost_calls import lost_calls_figure
+from cellcap._views.style import save_figure
+from cellcap.radio.links import Links
 from cellcap.replay._audit import Audit
 from cellcap.replay._export import write_points
-from cellcap.report.lost_calls import lost_calls_figure
-from cellcap.report.style import save_figure
+from cellcap.traffic.event_loop import Batch, EventLoop
+from cellcap.traffic.events import Events
 
 _COLUMNS = ("call", "time", "x", "y", "site", "outcome", "channel")
 
@@ -35,9 +35,9 @@ def replay_calls(
     rule = threshold_db(scenario), scenario.power_control, setup.radio.sectors.power_dbm, setup.noise
     audits: list[Audit] = []
 
-    def serve(exchange: Exchange, batch: Batch, events: Events, links: Links, counted: slice) -> None:
-        if not audits or audits[-1].exchange is not exchange:
-            audits.append(Audit(exchange, len(setup.radio.sectors.site), rule, summed))
+    def serve(event_loop: EventLoop, batch: Batch, events: Events, links: Links, counted: slice) -> None:
+        if not audits or audits[-1].event_loop is not event_loop:
+            audits.append(Audit(event_loop, len(setup.radio.sectors.site), rule, summed))
         audits[-1].follow(batch, events, links, counted)
 
     with progress_display():

@@ -7,19 +7,19 @@ from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import replacing, write_columns
-from cellcap._radio.plans import OUT_OF_BUDGET, describe_uncovered, describe_weights
+from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.scenario import scenario_at
 from cellcap._store.header import Header
 from cellcap._studies.channels import measure
-from cellcap._studies.scenario import scenario_at
 from cellcap._studies.study import Record
-from cellcap._studies.traits import threshold_db
-from cellcap._studies.trial import Trial, simulate
+from cellcap._trials.trial import Trial, simulate
+from cellcap._views.maps import map_figure, map_title
+from cellcap._views.style import save_figure
 from cellcap.graph import write_dimacs
 from cellcap.graph.budgets import resolve_solver
+from cellcap.radio.plans import OUT_OF_BUDGET, describe_uncovered, describe_weights
 from cellcap.replay._export import plan_table, write_layers
 from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds, weights_hold
-from cellcap.report.maps import map_figure, map_title
-from cellcap.report.style import save_figure
 
 
 def replay_drop(header: Header, place: dict[str, Any], number: int, folder: Path) -> Record:

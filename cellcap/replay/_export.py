@@ -10,13 +10,13 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._files.maps.projection import Frame
 from cellcap._files.write import write_geojson
-from cellcap._radio.networks.towers import Towers
-from cellcap._radio.plans import plan_columns, with_uncovered
-from cellcap._studies.inputs import frame_of, read_towers
-from cellcap._studies.scenario import Scenario
-from cellcap._studies.setup import Setup
-from cellcap._studies.traits import has_heights
-from cellcap._studies.trial import Trial
+from cellcap._scenario.derived import has_heights
+from cellcap._scenario.inputs import frame_of, read_towers
+from cellcap._scenario.resolved import Setup
+from cellcap._scenario.scenario import Scenario
+from cellcap._trials.trial import Trial
+from cellcap.radio.networks.towers import Towers
+from cellcap.radio.plans import plan_columns, with_uncovered
 
 log = logging.getLogger("cellcap")
 

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from cellcap._base.command import DONE, Parser
+from cellcap._scenario.scenario import describe
 from cellcap._store.folder import readable_path
 from cellcap._store.header import read_header
-from cellcap._studies.scenario import describe
 from cellcap.replay._select import select
 
 

@@ -11,7 +11,7 @@ from cellcap._store.header import Header
 from cellcap._store.reader import point_dataset, read_store
 from cellcap._store.schema import differing
 from cellcap._studies import blocking, capacity
-from cellcap._studies.table import study_name
+from cellcap._studies.registry import study_name
 from cellcap.replay._calls import replay_calls
 from cellcap.replay._drop import replay_drop
 

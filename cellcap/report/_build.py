@@ -9,21 +9,21 @@ from matplotlib.figure import Figure
 from cellcap._base.progress import steps
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
-from cellcap._radio.networks.hexagons import Hexagons, is_hexagonal
-from cellcap._radio.networks.network import Network
+from cellcap._scenario.derived import is_worth_mapping
 from cellcap._studies.channels import has_coverage
 from cellcap._studies.study import values_of
-from cellcap._studies.traits import is_worth_mapping
+from cellcap._views.distributions import coverage_figure, sir_figure
+from cellcap._views.drawings import layout_figure, subcell_figure
+from cellcap._views.panels import some_of
+from cellcap._views.results import Results
+from cellcap._views.style import save_figure
+from cellcap._views.table import write_points_csv
+from cellcap._views.views import view_of
 from cellcap.graph.budgets import resolve_solver
+from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
+from cellcap.radio.networks.network import Network
 from cellcap.report import _comparison
 from cellcap.report._page import Page
-from cellcap.report._panels import some_of
-from cellcap.report.distributions import coverage_figure, sir_figure
-from cellcap.report.drawings import layout_figure, subcell_figure
-from cellcap.report.results import Results
-from cellcap.report.style import save_figure
-from cellcap.report.table import write_points_csv
-from cellcap.report.views import view_of
 
 _MOST_LAYOUTS, _MOST_MAPS = 8, 3
 
@@ -86,8 +86,8 @@ def _maps(store: Results) -> Iterator[tuple[str, Callable[[], Figure]]]:
     have_trials = store.data["trials"].transpose(*store.axes).values.ravel().nonzero()[0]
     points = [point for point in some_of(list(have_trials), 1000) if is_worth_mapping(header.scenario(point))]
     for point in some_of(points, _MOST_MAPS):
-        from cellcap._studies.trial import simulate  # Here, so that other reports need not load numba.
-        from cellcap.report.maps import map_figure, map_title
+        from cellcap._trials.trial import simulate  # Here, so that other reports need not load numba.
+        from cellcap._views.maps import map_figure, map_title
 
         scenario, solver = header.scenario(point), resolve_solver(store.settings["solver"])
         given, seed = header.inputs.given(scenario), store.settings["seed"]

@@ -4,9 +4,9 @@ import contextlib
 from pathlib import Path
 
 from cellcap._files.write import replacing, write_csv
+from cellcap._views.results import Results
 from cellcap.report._claims import CLAIMS
 from cellcap.report._estimates import Lookup, NotRunError
-from cellcap.report.results import Results
 
 HEADER = ["Section", "Claim", "Paper", "Ours", "95% interval", "Verdict", "Evidence"]
 RULE = (

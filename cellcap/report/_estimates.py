@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from cellcap._scenario.scenario import Scenario
 from cellcap._store.reader import point_dataset
 from cellcap._studies.blocking import BlockingTally
-from cellcap._studies.scenario import Scenario
 from cellcap._studies.stopping import Stop
 from cellcap._studies.study import values_of
-from cellcap.report.results import Results, mean_and_half_width
+from cellcap._views.results import Results, mean_and_half_width
 
 CONFIDENCE = 0.95
 

@@ -1,3 +1,1 @@
 """The solve command: bounds and a plan for one file."""
-
-SHARED_MODULES: list[str] = []

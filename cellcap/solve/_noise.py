@@ -8,9 +8,9 @@ import numpy as np
 
 from cellcap._base.command import flag
 from cellcap._base.errors import InputError
-from cellcap._radio.links import Links
-from cellcap._studies.scenario import SCENARIO_SPECS, Scenario
-from cellcap._studies.standards import noise_from, noise_standards
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
+from cellcap._scenario.standards import noise_from, noise_standards
+from cellcap.radio.links import Links
 
 log = logging.getLogger("cellcap")
 

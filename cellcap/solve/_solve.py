@@ -12,8 +12,12 @@ from cellcap._base.signals import interruptibly
 from cellcap._files.levels.choices import Choices
 from cellcap._files.levels.read import read_losses
 from cellcap._files.write import write_columns
-from cellcap._radio.links import TOLERANCE_DB
-from cellcap._radio.plans import (
+from cellcap._scenario.scenario import Scenario
+from cellcap._trials.conflict_graph import links_from_losses
+from cellcap.graph import Bounds, Graph, bound, read_dimacs
+from cellcap.graph.budgets import resolve_solver
+from cellcap.radio.links import TOLERANCE_DB
+from cellcap.radio.plans import (
     OUT_OF_BUDGET,
     describe_uncovered,
     describe_weights,
@@ -21,11 +25,7 @@ from cellcap._radio.plans import (
     plan_columns,
     with_uncovered,
 )
-from cellcap._radio.sir import sir_db
-from cellcap._studies.measured import links_from_losses
-from cellcap._studies.scenario import Scenario
-from cellcap.graph import Bounds, Graph, bound, read_dimacs
-from cellcap.graph.budgets import resolve_solver
+from cellcap.radio.sir import sir_db
 from cellcap.solve._noise import check_rsrp, with_noise
 
 _WIDE_GAP = 0.05

@@ -1,3 +1,1 @@
 """The sweep command: settings, points, trials, the stopping rule, the store. From Python, use `cellcap.run_sweep`."""
-
-SHARED_MODULES: list[str] = []

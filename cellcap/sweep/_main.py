@@ -6,9 +6,9 @@ from cellcap._base.command import DONE, UNCONVERGED
 from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
 from cellcap._base.progress import stage
-from cellcap.sweep._arguments import split_arguments
-from cellcap.sweep._help import help_text, settings_file
-from cellcap.sweep._settings import Request
+from cellcap._config.arguments import split_arguments
+from cellcap._config.help import help_text, settings_file
+from cellcap._config.request import Request
 
 log = logging.getLogger("cellcap")
 
@@ -17,7 +17,7 @@ def main(arguments: list[str]) -> int:
     if {"-h", "--help"} & set(arguments):
         print(help_text())
         return DONE
-    from cellcap.sweep._config import load_request
+    from cellcap._config.load import load_request
     from cellcap.sweep._run import run_request
 
     with progress_display():
@@ -41,11 +41,11 @@ def main(arguments: list[str]) -> int:
 
 
 def _show_results(request: Request) -> None:
-    from cellcap.report.distributions import coverage_figure
-    from cellcap.report.results import Results
-    from cellcap.report.style import save_figure
-    from cellcap.report.table import text_table
-    from cellcap.report.views import view_of
+    from cellcap._views.distributions import coverage_figure
+    from cellcap._views.results import Results
+    from cellcap._views.style import save_figure
+    from cellcap._views.table import text_table
+    from cellcap._views.views import view_of
 
     with progress_display(), stage("making the table"):
         results = Results.load(request.out)

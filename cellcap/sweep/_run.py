@@ -23,19 +23,19 @@ from cellcap._base.signals import interruptibly
 from cellcap._base.version import __version__, random_digest, source_digest, whole_digest
 from cellcap._cluster import open_pool
 from cellcap._cluster.settings import Cluster
+from cellcap._config.arguments import split_arguments
+from cellcap._config.load import load_request
+from cellcap._config.request import Request
+from cellcap._scenario.derived import torus_warning
+from cellcap._scenario.grid_points import at_points
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.notes import give_notes
+from cellcap._scenario.outdated import Outdated
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
-from cellcap._studies.grid_points import at_points
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.notes import give_notes
-from cellcap._studies.outdated import Outdated
+from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Tally
-from cellcap._studies.table import STUDIES
-from cellcap._studies.traits import torus_warning
-from cellcap.sweep._arguments import split_arguments
-from cellcap.sweep._config import load_request
 from cellcap.sweep._scheduler import Failure
-from cellcap.sweep._settings import Request
 from cellcap.sweep._task import Recipe
 
 if TYPE_CHECKING:

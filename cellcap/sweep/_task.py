@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError, RunError
 from cellcap._base.version import random_digest
-from cellcap._studies.inputs import Given
-from cellcap._studies.scenario import Scenario
+from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.scenario import Scenario
+from cellcap._studies.registry import study_of
 from cellcap._studies.study import Record, Settings
-from cellcap._studies.table import study_of
 
 _LONGEST_TASK_SECONDS = 2.0
 
@@ -40,7 +40,7 @@ def run_batches(calls: list[tuple[Any, ...]]) -> list[list[Record | Fault]]:
     return results
 
 
-def run_batch(recipe: Recipe, scenario: Scenario, given: Given, trials: range) -> list[Record | Fault]:
+def run_batch(recipe: Recipe, scenario: Scenario, given: LoadedInputs, trials: range) -> list[Record | Fault]:
     if recipe.random_digest != _own_random_digest():
         raise InputError("a worker's NumPy has other random streams than this one; install the same version on both")
     results: list[Record | Fault] = []

@@ -7,9 +7,9 @@ from typing import Any
 
 from cellcap._base.errors import RunError
 from cellcap._cluster.pool import Pool
+from cellcap._scenario.scenario import describe
 from cellcap._store.header import Header
 from cellcap._store.writer import StoreWriter
-from cellcap._studies.scenario import describe
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Record
 from cellcap.sweep._driver import Driver, Work

@@ -15,7 +15,7 @@ from cellcap._cluster.job_script import example_script
 from cellcap._cluster.jobs import Jobs
 from cellcap._cluster.launch import Launch
 from cellcap._cluster.slurm import Slurm
-from cellcap.sweep._config import load_request
+from cellcap._config.load import load_request
 from tests.support import (
     ENDLESS,
     FORKING_SCRIPT,

@@ -24,12 +24,12 @@ with stage("waiting"):
     time.sleep(999 if os.getpid() == %d else 0)
 """
 NO_MEMORY = """
-import cellcap._studies.trial
+import cellcap._trials.trial
 
 def simulate(*arguments):
     raise MemoryError("Unable to allocate")
 
-cellcap._studies.trial.simulate = simulate
+cellcap._trials.trial.simulate = simulate
 """
 
 

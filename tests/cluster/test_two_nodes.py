@@ -33,8 +33,8 @@ JOBS = ["cluster=slurm", "cluster.jobs=2", "cluster.cores=2", "out=a.zarr"]
 KILLED_ON_NODE_2 = """
 import os, socket
 if socket.gethostname() == "node2":
-    import cellcap._studies.trial
-    cellcap._studies.trial.simulate = lambda *arguments: os.kill(os.getpid(), 9)
+    import cellcap._trials.trial
+    cellcap._trials.trial.simulate = lambda *arguments: os.kill(os.getpid(), 9)
 """
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cellcap import InputError, Scenario
 from cellcap._files.levels.read import read_losses
-from cellcap._studies.inputs import read_towers
+from cellcap._scenario.inputs import read_towers
 from tests.support import AWKWARD, AWKWARD_2, EXAMPLES, written
 
 LEVELS = [

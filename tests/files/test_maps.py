@@ -13,7 +13,7 @@ import shapely
 
 from cellcap import InputError, Scenario
 from cellcap._files.maps.projection import Frame
-from cellcap._studies.inputs import read_towers
+from cellcap._scenario.inputs import read_towers
 from tests.files.support import read_sites
 from tests.support import AWKWARD, written, zipped
 

@@ -9,7 +9,7 @@ import shapely
 
 from cellcap import InputError, Scenario
 from cellcap._files.levels.read import read_losses
-from cellcap._studies.inputs import read_towers
+from cellcap._scenario.inputs import read_towers
 from cellcap.solve._main import main as solve
 from tests.radio.support import drop_of
 from tests.support import AWKWARD_2

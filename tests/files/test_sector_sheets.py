@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from cellcap import InputError, Scenario, run_trial
-from cellcap._studies.inputs import read_towers
+from cellcap._scenario.inputs import read_towers
 from tests.support import AWKWARD, EXAMPLES, written
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from cellcap import InputError, Scenario
-from cellcap._studies.inputs import read_towers
+from cellcap._config.load import load_request
+from cellcap._scenario.inputs import read_towers
 from cellcap.inspect._main import main
 from cellcap.solve._main import main as solve
-from cellcap.sweep._config import load_request
 from tests.support import AWKWARD, AWKWARD_2, EXAMPLES, run, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cellcap import Scenario
-from cellcap._radio.losses import losses_db
-from cellcap._radio.mobiles import in_the_street
-from cellcap._studies.drop import Luck, drop_mobiles
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.setup import set_up
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import set_up
+from cellcap._trials.drop import drop_mobiles
+from cellcap._trials.streams import RandomStreams
+from cellcap.radio.losses import losses_db
+from cellcap.radio.mobiles import in_the_street
 
 
 def setup_of(**settings):
@@ -16,13 +17,13 @@ def setup_of(**settings):
 
 
 def drop_of(trial=0, **settings):
-    return drop_mobiles(setup_of(**settings), Luck(0, trial))
+    return drop_mobiles(setup_of(**settings), RandomStreams(0, trial))
 
 
 def losses_at(points, trial=0, **settings):
     """Of mobiles in the street, by default around one site at the origin."""
     radio = setup_of(**{"layout": "1x1"} | settings).radio
-    return losses_db(radio, in_the_street(np.array(points, float), radio.environment), Luck(0, trial).stream)
+    return losses_db(radio, in_the_street(np.array(points, float), radio.environment), RandomStreams(0, trial).stream)
 
 
 def circle(radius, count):

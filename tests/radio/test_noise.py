@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cellcap import Scenario, run_trial
-from cellcap._radio.conflicts import build_graph
-from cellcap._radio.coverage import full_load
-from cellcap._radio.links import Links, Noise
-from cellcap._radio.plans import plan_channels
-from cellcap._radio.sir import sir_db
 from cellcap.graph.budgets import PRESETS
+from cellcap.radio.conflicts import build_graph
+from cellcap.radio.coverage import full_load
+from cellcap.radio.links import Links, Noise
+from cellcap.radio.plans import plan_channels
+from cellcap.radio.sir import sir_db
 from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds
 from tests import twins
 from tests.radio.support import drop_of, setup_of

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cellcap import Scenario, run_trial
-from cellcap._radio.coverage import full_load
-from cellcap._radio.mobiles import typical_indoor_losses_db
-from cellcap._studies.drop import Luck, drop_mobiles
+from cellcap._trials.drop import drop_mobiles
+from cellcap._trials.streams import RandomStreams
+from cellcap.radio.coverage import full_load
+from cellcap.radio.mobiles import typical_indoor_losses_db
 from tests import twin_losses
 from tests.radio.support import circle, drop_of, losses_at, setup_of
 from tests.support import read_csv
@@ -71,7 +72,7 @@ def test_the_calibration_matches_the_companies(model, data):
         mobiles_per_cell=30,
         noise=True,
     )
-    drops = (drop_mobiles(setup, Luck(0, trial)) for trial in range(300))
+    drops = (drop_mobiles(setup, RandomStreams(0, trial)) for trial in range(300))
     loads = [full_load(drop.links.loss_db, setup.radio.sectors.power_dbm, setup.noise_dbm) for drop in drops]
     _, coupling, sir, sinr = np.hstack(loads)
     ours = {"coupling_gain_db": (-coupling, 1.5), "sir_db": (sir, 0.3), "sinr_db": (sinr, 1)}
@@ -101,7 +102,7 @@ def test_the_calibration_matches_the_companies(model, data):
 def test_the_losses_equal_their_twin(scenario):
     scenario = dataclasses.replace(scenario, layout="hex7", mobiles_per_site=1, shadowing_db=0, indoor_share=0)
     setup = setup_of(**vars(scenario))
-    drop = drop_mobiles(setup, Luck(1, 2))
+    drop = drop_mobiles(setup, RandomStreams(1, 2))
     shifts = scenario.site_distance_m * (2 + np.exp(1j * np.pi / 3)) * np.exp(1j * np.pi / 3 * np.arange(6))
     copies = [(0, 0), *((shift.real, shift.imag) for shift in shifts if scenario.wraparound)]
     sectors = [

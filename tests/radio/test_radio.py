@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cellcap import InputError, Scenario, conflict_graph, run_trial
-from cellcap._radio.links import Links
-from cellcap._radio.networks.hexagons import Hexagons
-from cellcap._radio.plans import plan_channels
-from cellcap._radio.sir import sir_db
 from cellcap.graph.budgets import PRESETS
+from cellcap.radio.links import Links
+from cellcap.radio.networks.hexagons import Hexagons
+from cellcap.radio.plans import plan_channels
+from cellcap.radio.sir import sir_db
 from cellcap.replay._verify import Drop, clique_holds, plan_holds
 from tests import twins
 

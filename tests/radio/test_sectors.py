@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from cellcap import Scenario, run_trial
 from cellcap._files.patterns.read import read_pattern
-from cellcap._radio.networks.hexagons import Hexagons
+from cellcap.radio.networks.hexagons import Hexagons
 from tests import twin_losses
 from tests.radio.support import circle, drop_of, losses_at, setup_of
 from tests.support import AWKWARD_2, EXAMPLES, written

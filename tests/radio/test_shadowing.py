@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cellcap import Scenario
-from cellcap._radio.networks.hexagons import Hexagons
-from cellcap._radio.shadowing import WAVES, Field
+from cellcap.radio.networks.hexagons import Hexagons
+from cellcap.radio.shadowing import WAVES, Field
 from tests.radio.support import circle, losses_at
 
 POINTS = np.random.default_rng(0).uniform(-3000, 3000, (300, 2))

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cellcap
-from cellcap._studies import call_run
-from cellcap._traffic.exchange import Exchange
+from cellcap._trials import call_run
 from cellcap.replay._verify import Drop, changes_hold, plan_holds
+from cellcap.traffic.event_loop import EventLoop
 from tests.support import BLOCKING, CAPACITY, EXAMPLES, read_csv, replayed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -60,7 +60,7 @@ def test_checking_only_the_changes_finds_what_checking_the_plan_does(seed, summe
     ],
 )
 def test_an_exchange_with_the_wrong_rule_is_caught(settings, fault, words, in_this_process, monkeypatch):
-    monkeypatch.setattr(call_run, "Exchange", lambda rules, erlangs: Exchange(rules._replace(**fault), erlangs))
+    monkeypatch.setattr(call_run, "EventLoop", lambda rules, erlangs: EventLoop(rules._replace(**fault), erlangs))
     cellcap.run_sweep([*BLOCKING, *settings, *ONE_TRIAL])
     with pytest.raises(cellcap.RunError, match=words):
         replayed("a.zarr")

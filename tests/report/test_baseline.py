@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import cellcap
+from cellcap._scenario.grid_points import at_points
 from cellcap._studies.baseline import endless_groups, reuse_of
-from cellcap._studies.grid_points import at_points
-from cellcap.report.results import Results
-from cellcap.report.table import text_table
+from cellcap._views.results import Results
+from cellcap._views.table import text_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

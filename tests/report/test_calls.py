@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import cellcap
+from cellcap._views.calls_table import percent_text
+from cellcap._views.results import Results
+from cellcap._views.table import text_table
+from cellcap._views.views import view_of
 from cellcap.report._build import build_report
-from cellcap.report._calls_table import percent_text
 from cellcap.report._comparison import compare
-from cellcap.report.results import Results
-from cellcap.report.table import text_table
-from cellcap.report.views import view_of
 from tests.support import BLOCKING, CAPACITY, read_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*stop.max_trials")

@@ -10,12 +10,12 @@ import pytest
 import shapely
 
 import cellcap
-from cellcap._studies.coverage_map import map_coverage
+from cellcap._trials.coverage_map import map_coverage
+from cellcap._views.bounds_figure import channels_figure
+from cellcap._views.maps import map_figure
+from cellcap._views.results import Results
+from cellcap._views.table import text_table
 from cellcap.report._build import build_report
-from cellcap.report.channels import channels_figure
-from cellcap.report.maps import map_figure
-from cellcap.report.results import Results
-from cellcap.report.table import text_table
 from tests.radio.support import setup_of
 from tests.support import EXAMPLES, assert_same_results, read_csv, replayed, written
 

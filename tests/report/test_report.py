@@ -7,13 +7,13 @@ import pytest
 import zarr
 
 import cellcap
+from cellcap._views.bounds_figure import channels_figure
+from cellcap._views.results import Results
 from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
 from cellcap.report._claims import CLAIMS
 from cellcap.report._comparison import compare
 from cellcap.report._estimates import Estimate, Lookup
-from cellcap.report.channels import channels_figure
-from cellcap.report.results import Results
 from tests.support import EXAMPLES, is_coloring, read_csv, refusal, replayed, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*stop.max_trials")

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import cellcap
+from cellcap._scenario.inputs import Inputs
 from cellcap._store.header import Header
-from cellcap._studies.inputs import Inputs
 from tests.support import FIXTURES, assert_same_but_for_intervals, replayed, unpack_store, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -11,7 +11,7 @@ import pytest
 
 import cellcap
 from cellcap._store import lock
-from cellcap._studies import trial as _trial
+from cellcap._trials import trial as _trial
 from tests.support import SMALL, assert_same_results, background, wait_for
 
 HOLDER = """

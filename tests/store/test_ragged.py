@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import cellcap
 from cellcap._store.contents import Contents
 from cellcap._store.header import read_header
-from cellcap.report.results import Results
+from cellcap._views.results import Results
 from tests.support import SMALL, replayed
 
 pytestmark = pytest.mark.usefixtures("in_this_process")

@@ -5,15 +5,15 @@ import pytest
 from scipy import optimize, stats
 
 import cellcap
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import set_up
 from cellcap._studies import counts
 from cellcap._studies.blocking import BlockingTally
 from cellcap._studies.capacity import CapacityTally
-from cellcap._studies.drop import Luck
-from cellcap._studies.inputs import Inputs
-from cellcap._studies.reuse import _fewest_groups, _sample, groups_of
-from cellcap._studies.setup import set_up
+from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
-from cellcap._studies.table import STUDIES
+from cellcap._trials.fixed_allocation import _fewest_groups, _sample, groups_of
+from cellcap._trials.streams import RandomStreams
 from cellcap.replay._verify import Drop, _fails
 from tests.support import EXAMPLES
 
@@ -149,7 +149,7 @@ def test_sampled_groups_keep_to_their_stated_share_on_other_mobiles(settings):
     given = Inputs().given(scenario)
     groups, shares = groups_of(scenario, given), []
     for trial in range(12):
-        links = _sample(set_up(scenario, given), Luck(1, trial))
+        links = _sample(set_up(scenario, given), RandomStreams(1, trial))
         fails = _fails(Drop(links.loss_db, links.site, links.sir_min_db, 0), np.arange(len(links.site)), summed=False)
         group = groups.of_cell[links.site]
         shares.append((fails | fails.T)[(group[:, None] == group) & (links.site[:, None] != links.site)].mean())

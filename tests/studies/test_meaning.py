@@ -1,7 +1,7 @@
 import pytest
 
 from cellcap import InputError, Scenario, run_sweep, run_trial
-from cellcap.sweep._config import load_request
+from cellcap._config.load import load_request
 
 UMA = {"propagation": "uma"}
 

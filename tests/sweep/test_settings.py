@@ -11,10 +11,10 @@ from hydra import compose, initialize_config_dir
 from hydra.core.hydra_config import HydraConfig
 
 import cellcap
+from cellcap._config.help import builtin_grids, group_files
+from cellcap._config.load import load_request
 from cellcap.graph.budgets import PRESETS
 from cellcap.replay._select import select
-from cellcap.sweep._config import load_request
-from cellcap.sweep._help import builtin_grids, group_files
 from tests.support import SMALL, assert_same_results, run
 
 GLOBAL = "# @package _global_\n"

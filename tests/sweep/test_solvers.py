@@ -6,12 +6,12 @@ import logging
 import pytest
 
 import cellcap
+from cellcap._config.load import load_request
+from cellcap._scenario.inputs import Inputs
 from cellcap._store.header import Header, extended
-from cellcap._studies.inputs import Inputs
+from cellcap._views.results import Results
+from cellcap._views.table import text_table
 from cellcap.graph.budgets import PRESETS
-from cellcap.report.results import Results
-from cellcap.report.table import text_table
-from cellcap.sweep._config import load_request
 from tests.support import FIXTURES, unpack_store
 
 pytestmark = [pytest.mark.filterwarnings("ignore:.*stop.max_trials"), pytest.mark.usefixtures("in_this_process")]

@@ -14,8 +14,8 @@ import xarray as xr
 
 import cellcap
 from cellcap._base.fields import specs
-from cellcap._studies import trial as _trial
-from cellcap.sweep._help import builtin_grids
+from cellcap._config.help import builtin_grids
+from cellcap._trials import trial as _trial
 from tests.support import SMALL, assert_same_results, command, file_contents, refusal, replayed, run
 
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import cellcap
-from cellcap._studies.call_run import count_calls
-from cellcap._studies.drop import Luck
-from cellcap._studies.inputs import Inputs
-from cellcap._traffic.events import Outcome
+from cellcap._scenario.inputs import Inputs
+from cellcap._trials.call_run import count_calls
+from cellcap._trials.streams import RandomStreams
 from cellcap.graph.budgets import Solver
+from cellcap.traffic.events import Outcome
 from tests import twin_calls, twins
 from tests.support import EXAMPLES
 
@@ -45,25 +45,25 @@ def test_a_policy_counts_what_its_twin_does(radio, policy):
 def packing_outcomes(scenario, solver):
     outcomes = []
 
-    def serve(exchange, batch, events, links, counted):
-        exchange.serve(batch, 0, counted.stop)
+    def serve(event_loop, batch, events, links, counted):
+        event_loop.serve(batch, 0, counted.stop)
         outcomes.extend(batch.outcomes.outcome[: counted.stop])
 
-    count_calls(scenario, Inputs().given(scenario), Luck(0, 0), solver, serve)
+    count_calls(scenario, Inputs().given(scenario), RandomStreams(0, 0), solver, serve)
     return outcomes
 
 
 @pytest.mark.parametrize("settings", [{"channels": 3}, {"channels": 4, "shadowing_db": 8}, {"channels": 1}])
 def test_packing_blocks_only_what_cannot_be_colored_and_proves_it_whenever_a_clique_can(settings):
     scenario = cellcap.Scenario(**BASE | {"erlangs_per_cell": 1.8, "policy": "packing"} | settings)
-    outcomes, on_air = packing_outcomes(scenario, Solver()), {}
+    outcomes, occupied = packing_outcomes(scenario, Solver()), {}
     for outcome, (ended, number, _, links, row) in zip(outcomes, twin_calls.happenings(scenario), strict=False):
-        on_air = {call: place for call, place in on_air.items() if call not in ended} | {number: (links, row)}
+        occupied = {call: place for call, place in occupied.items() if call not in ended} | {number: (links, row)}
         if outcome != Outcome.SERVED:
-            conflicts = twin_calls.conflicts_among(list(on_air.values()))
+            conflicts = twin_calls.conflicts_among(list(occupied.values()))
             assert not twin_calls.can_color(conflicts, scenario.channels)
             assert (twins.clique_number(conflicts) > scenario.channels) == (outcome == Outcome.PROVEN_BLOCKED)
-            del on_air[number]
+            del occupied[number]
     assert Outcome.PROVEN_BLOCKED in outcomes
 
 

@@ -1,0 +1,1 @@
+"""Hydra's front end: from a command line and config files to a validated request for a sweep."""

@@ -1,0 +1,83 @@
+"""From the command line to a request: the files first, then hydra.sweeper.params, then the overrides."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
+from cellcap._config.arguments import split_arguments
+from cellcap._config.compose import composed
+from cellcap._config.interpolation import flattened, interpolated
+from cellcap._config.overrides import Override, expand_range, key_of, read_override
+from cellcap._config.request import GROUPS, Request, check_groups, no_axis, resolve_request
+
+_FILE_GROUPS = ("grid", "solver", "cluster")
+_SWEEPER = "hydra.sweeper.params"
+
+
+@stage("reading the settings")
+def load_request(arguments: Sequence[str]) -> Request:
+    given = split_arguments(arguments)
+    choices, typed, swept = _sort_out(given.overrides)
+    with composed(choices, given.folder) as files:
+        # As in Hydra, a key on the command line takes the place of the same one in the sweeper's parameters.
+        by_key = {key_of(text): text for text in [*files.swept, *swept]}
+        swept = [text for key, text in by_key.items() if key not in map(key_of, typed)]
+        for group in by_key.keys() & set(_FILE_GROUPS):
+            raise no_axis(group)
+        overrides = [read_override(text, multirun=True) for text in swept]
+        overrides += _read_typed(typed, given.multirun or files.multirun)
+        config = _overridden(files.settings, overrides)
+        config["grid"] = {axis: expand_range(axis, values) for axis, values in config["grid"].items()}
+        config = interpolated(config)
+    if "grid" in choices and not config["grid"] and not config["scenario"]:
+        raise InputError(f"the grid {choices['grid']} is empty; give it an axis, such as the line 'alpha: [2, 3]'")
+    request = resolve_request(config, choices.get("grid", "sweep"))
+    for axis in request.axes:
+        if any(f"scenario.{axis}" in override.settings for override in overrides):
+            raise InputError(f"scenario.{axis} would be ignored, as it is an axis; set 'grid.{axis}=[...]' instead")
+    keys = {*choices, *(key for override in overrides for key in override.settings)}
+    return dataclasses.replace(request, typed=frozenset(keys))
+
+
+def _sort_out(overrides: list[str]) -> tuple[dict[str, str], list[str], list[str]]:
+    """The file that each group is to load, the overrides of single settings, and those given to Hydra's sweeper."""
+    choices: dict[str, str] = {}
+    typed, swept = [], []
+    for text in overrides:
+        key, value = key_of(text), text.partition("=")[2]
+        if key in _FILE_GROUPS and not text.startswith("~"):
+            if key == "grid" and key in choices:
+                raise InputError(f"a sweep takes one grid, not {choices[key]} and {value}; run one after the other")
+            choices[key] = value.removesuffix(".yaml")
+        elif key.startswith(f"{_SWEEPER}."):
+            swept.append(f"{key.removeprefix(_SWEEPER + '.')}={_unquoted(value)}")
+        elif key == _SWEEPER and value.startswith("{"):
+            parameters = read_override(f"scenario={value}", multirun=False).value
+            swept += [f"{name}={values}" for name, values in flattened(parameters).items()]
+        elif key.startswith(("hydra.", "hydra/")):
+            raise InputError(f"{key} would have no effect; a sweep writes only to out=, and runs where cluster= says")
+        else:
+            typed.append(text)
+    return choices, typed, swept
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if text[:1] in "'\"" and text[:1] == text[-1:] and text.count(text[:1]) == 2 else text
+
+
+def _read_typed(typed: list[str], multirun: bool) -> list[Override]:
+    overrides = [read_override(text, multirun) for text in typed]
+    spellings: dict[str, str] = {}
+    for text, override in zip(typed, overrides, strict=True):
+        if override.settings and spellings.setdefault(override.key, key_of(text)) != key_of(text):
+            raise InputError(f"{spellings[override.key]} and {key_of(text)} both give that axis its values; drop one")
+    return overrides
+
+
+def _overridden(config: dict[str, Any], overrides: list[Override]) -> dict[str, Any]:
+    check_groups(config)
+    for override in overrides:
+        override.apply(config)
+    return config | {group: config.get(group) or {} for group in GROUPS}

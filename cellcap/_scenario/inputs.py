@@ -1,0 +1,200 @@
+"""What a scenario reads from files. This is the only step of a trial that does."""
+
+import dataclasses
+import functools
+import hashlib
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from cellcap._base.errors import InputError, import_extra
+from cellcap._files.maps.density import DensityOptions, read_density, read_shapes
+from cellcap._files.maps.projection import Frame
+from cellcap._files.patterns.pattern import Pattern
+from cellcap._files.patterns.read import read_pattern
+from cellcap._files.sites.site_list import SiteOptions, open_sites
+from cellcap._files.sites.site_network import Masts, read_masts, served_area
+from cellcap._files.tables.table import Table
+from cellcap._scenario.derived import is_physical, pattern_file
+from cellcap._scenario.scenario import Scenario, describe
+from cellcap._scenario.validation import FILE_SETTINGS, check_size
+from cellcap.radio.demand import Density
+from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
+from cellcap.radio.networks.network import Network
+from cellcap.radio.networks.towers import Towers
+from cellcap.radio.propagation.registry import MODELS
+
+_hexagons = functools.lru_cache(maxsize=16)(Hexagons)
+
+
+class LoadedInputs(NamedTuple):
+    """One scenario's inputs, which a worker receives with it."""
+
+    network: Network
+    pattern: Pattern | None
+    density: Density | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Inputs:
+    """The files that have been read, by the settings that shape each. A store keeps them, and so needs no file."""
+
+    networks: dict[str, Towers] = dataclasses.field(default_factory=dict)
+    patterns: dict[str, Pattern] = dataclasses.field(default_factory=dict)
+    densities: dict[str, Density] = dataclasses.field(default_factory=dict)
+    # Of the file behind each of those. Formats 1 and 2 kept none, so there an edit looks like a misreading.
+    digests: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    def given(self, scenario: Scenario, stored: "Inputs | None" = None) -> LoadedInputs:
+        """Reads what it lacks. `stored` serves only if a file is gone, so that an edit is noticed."""
+        stored = stored or Inputs()
+        network = self._network(scenario, stored)
+        return LoadedInputs(network, self._pattern(scenario, stored), self._density(scenario, network, stored))
+
+    def _network(self, scenario: Scenario, stored: "Inputs") -> Network:
+        if is_hexagonal(scenario.layout):
+            return _hexagons(scenario.layout, scenario.wraparound, site_distance_m(scenario))
+        key = network_key(scenario)
+        if key not in self.networks:
+            if key in stored.networks and is_gone(scenario.layout, scenario.area):
+                self.networks[key] = stored.networks[key]
+            else:
+                self.networks[key], self.digests[key] = read_towers(scenario), _digest(scenario.layout)
+        towers = self.networks[key]
+        sites = len(towers.sites)
+        check_size(scenario, sites, len(towers.sheet["site"]) if towers.sheet else sites * scenario.sectors)
+        if scenario.placement == "per_cell":
+            towers.check_cells()
+        return towers
+
+    def _pattern(self, scenario: Scenario, stored: "Inputs") -> Pattern | None:
+        file, key = pattern_file(scenario), pattern_key(scenario)
+        if file and key not in self.patterns:
+            if not is_gone(file):
+                self.patterns[key], self.digests[key] = read_pattern(Path(file), scenario.antenna_name), _digest(file)
+            elif key in stored.patterns:
+                self.patterns[key] = stored.patterns[key]
+            else:
+                raise InputError(f"scenario.antenna={file} is not omni, 3gpp, or a pattern file that exists")
+        return self.patterns.get(key)
+
+    def _density(self, scenario: Scenario, network: Network, stored: "Inputs") -> Density | None:
+        if not scenario.density:
+            return None
+        key = density_key(scenario)
+        if key not in self.densities:
+            if key in stored.densities and is_gone(scenario.density):
+                self.densities[key] = stored.densities[key]
+            else:
+                self.densities[key], self.digests[key] = read_demand(scenario, network)[0], _digest(scenario.density)
+        return self.densities[key]
+
+    def changed_since(self, old: "Inputs") -> str:
+        """What differs among the files that both hold, or nothing."""
+        for key in old.networks.keys() & self.networks.keys():
+            if not old.networks[key].has_ground_of(self.networks[key]):
+                return f"the sites or area of {key}"
+            if not old.networks[key].has_sectors_of(self.networks[key]):
+                return f"the sectors of {key}"
+        for key in old.patterns.keys() & self.patterns.keys():
+            if old.patterns[key] != self.patterns[key]:
+                return f"the gains in {key}"
+        for key in old.densities.keys() & self.densities.keys():
+            if not old.densities[key].is_like(self.densities[key]):
+                return f"the weights or shapes of {key}"
+        return ""
+
+    def __or__(self, other: "Inputs") -> "Inputs":
+        return Inputs(*(getattr(self, field.name) | getattr(other, field.name) for field in dataclasses.fields(self)))
+
+    def to_records(self) -> dict[str, Any]:
+        records = {
+            "networks": {key: towers.to_record() for key, towers in self.networks.items()},
+            "patterns": {key: pattern._asdict() for key, pattern in self.patterns.items()},
+            "densities": {key: density.to_record() for key, density in self.densities.items()},
+            "digests": self.digests,
+        }
+        return {name: record for name, record in records.items() if record or name == "networks"}
+
+    @classmethod
+    def from_records(cls, records: dict[str, Any]) -> Self:
+        return cls(
+            {key: Towers(**record) for key, record in records["networks"].items()},
+            {key: Pattern(**record) for key, record in records.get("patterns", {}).items()},
+            {key: Density(**record) for key, record in records.get("densities", {}).items()},
+            records.get("digests", {}),
+        )
+
+
+def is_gone(*files: str) -> bool:
+    return not all(Path(file).expanduser().exists() for file in files if file)
+
+
+def _digest(file: str) -> str:
+    with open(Path(file).expanduser(), "rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()[:16]
+
+
+def _with_changed(name: str, scenario: Scenario, settings: tuple[str, ...]) -> str:
+    changed = {one: value for one in settings if (value := getattr(scenario, one)) != getattr(Scenario, one)}
+    return f"{name} {describe(changed)}".rstrip()
+
+
+def network_key(scenario: Scenario) -> str:
+    """Scenarios with the same key have the same sites and area."""
+    distance = site_distance_m(scenario)
+    key = _with_changed(scenario.layout, scenario, FILE_SETTINGS)
+    return key if distance is None else f"{key} {describe({'site_distance_m': distance})}"
+
+
+def pattern_key(scenario: Scenario) -> str:
+    return _with_changed(pattern_file(scenario), scenario, ("antenna_name",))
+
+
+def density_key(scenario: Scenario) -> str:
+    return f"{_with_changed(scenario.density, scenario, DensityOptions._fields)} on {network_key(scenario)}"
+
+
+def site_distance_m(scenario: Scenario) -> float | None:
+    """None for a site file, and for hexagons in cell radii."""
+    if scenario.site_distance_m is None and is_physical(scenario) and is_hexagonal(scenario.layout):
+        return MODELS[scenario.propagation].standard.site_distance_m
+    return scenario.site_distance_m
+
+
+def frame_of(network: Network) -> Frame | None:
+    """None for a site file in a store of format 1, which did not keep it."""
+    if not isinstance(network, Towers):
+        return Frame()
+    return Frame(**network.frame) if network.frame else None
+
+
+def site_options(scenario: Scenario) -> SiteOptions:
+    return SiteOptions(*(getattr(scenario, name) for name in FILE_SETTINGS))
+
+
+def read_towers(scenario: Scenario) -> Towers:
+    return towers_of(masts_of(scenario), site_options(scenario))
+
+
+def masts_of(scenario: Scenario) -> Masts:
+    path = Path(scenario.layout).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"scenario.layout={path} is not ROWSxCOLUMNS (such as 6x6), hex7, hex19, hex33, hex37, "
+            "or a file that exists"
+        )
+    import_extra("shapely", "sites")
+    return read_masts(open_sites(path, site_options(scenario)), site_options(scenario))
+
+
+def towers_of(masts: Masts, options: SiteOptions, corners_only: bool = False) -> Towers:
+    units = "m" if masts.in_metres else "the file's units"
+    area, sheet = served_area(masts, options, corners_only), masts.sheet and masts.sheet.to_record()
+    return Towers.serving(masts.sites, masts.names, area, units, sheet=sheet, frame=masts.frame._asdict())
+
+
+def read_demand(scenario: Scenario, network: Network) -> tuple[Density, Table]:
+    options = DensityOptions(*(getattr(scenario, name) for name in DensityOptions._fields))
+    shapes = read_shapes(Path(scenario.density), options.density_layer)
+    ground = frame_of(network) or Frame(), network.shape, network.cell_radius
+    return Density(*read_density(shapes, options, *ground)), shapes.table

@@ -1,0 +1,47 @@
+"""A user's own losses, in place of a drop."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cellcap._base.errors import InputError
+from cellcap._base.limits import MAX_VERTICES
+from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.scenario import Scenario
+from cellcap.graph import Graph
+from cellcap.radio.conflicts import build_graph
+from cellcap.radio.links import Links
+
+
+def conflict_graph(
+    loss_db: ArrayLike,
+    *,
+    alpha: float | None = None,
+    power_control: float = 0.0,
+    path_loss_exponent: float = 3.8,
+    sir_min_db: float | None = None,
+) -> Graph:
+    """The graph of mobiles that cannot share a channel.
+
+    `loss_db` has a row for each mobile and a column for each site; NaN or infinity means not heard. Give `alpha` or
+    `sir_min_db`; with neither, alpha is 2.
+    """
+    rule = Scenario(
+        alpha=alpha, sir_min_db=sir_min_db, power_control=power_control, path_loss_exponent=path_loss_exponent
+    )
+    return build_graph(links_from_losses(loss_db, rule))
+
+
+def links_from_losses(loss_db: ArrayLike, rule: Scenario) -> Links:
+    try:
+        losses = np.array(loss_db, np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError("the losses must be a table of numbers, with NaN for a site that is not heard") from None
+    if losses.ndim != 2 or losses.shape[1] == 0:
+        raise InputError(f"the losses need a row per mobile and a column per site, not the shape {losses.shape}")
+    if len(losses) > MAX_VERTICES:
+        raise InputError(f"{len(losses):,} mobiles are over the limit of {MAX_VERTICES:,}; split the table")
+    losses[np.isnan(losses)] = np.inf
+    unserved = np.flatnonzero(~np.isfinite(losses.min(axis=1)))
+    if len(unserved):
+        raise InputError(f"the least loss of mobile {unserved[0]} (from 0) is not finite; drop or mend that row")
+    return Links.to_strongest(losses, threshold_db(rule), rule.power_control)

@@ -1,0 +1,83 @@
+"""One trial's calls and their links. They depend only on the seed, the trial and the settings that shape them."""
+
+import functools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cellcap._scenario.derived import count_mobiles
+from cellcap._scenario.resolved import Setup
+from cellcap._trials.drop import worst_links
+from cellcap._trials.streams import RandomStreams
+from cellcap.radio import demand
+from cellcap.radio.links import Links
+from cellcap.radio.losses import lasting_losses
+from cellcap.radio.mobiles import Mobiles, sheltered
+from cellcap.traffic.calls import Motion, call_stream
+from cellcap.traffic.events import Events
+
+# Events go through in slabs of about this many losses, which stay in the CPU's cache.
+_SLAB = 80_000
+
+
+def offered_calls(setup: Setup, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
+    """Without end. `erlangs` is the whole network's."""
+    scenario, network, motion = setup.scenario, setup.radio.network, None
+    if scenario.speed:
+        step, hops = scenario.hop_length * network.cell_radius, scenario.speed / scenario.hop_length
+        motion = Motion(network, step, hops, streams.stream("motion"))
+    links_of, rows = linker(setup, streams), max(_SLAB // len(setup.radio.sectors.site), 256)
+    for events in call_stream(erlangs, callers(setup, streams), streams.stream("times"), motion):
+        for start in range(0, len(events.time), rows):
+            some = events.part(start, start + rows)
+            yield some, links_of(some.mobiles)
+
+
+def callers(setup: Setup, streams: RandomStreams) -> Callable[[int], Mobiles]:
+    """Draws so many new mobiles."""
+    place, stream = _placer(setup, streams), functools.cache(streams.stream)
+    return lambda count: sheltered(place(count), setup.radio.environment, stream)
+
+
+def _placer(setup: Setup, streams: RandomStreams) -> Callable[[int], np.ndarray]:
+    """Each call falls by itself, with the chances that a drop's mobiles have."""
+    scenario, network, sectors, clearance = setup.scenario, setup.radio.network, setup.radio.sectors, setup.min_distance
+    random, sites, cells = streams.stream("positions"), len(network.sites), len(sectors.site)
+    if scenario.placement == "grid":
+        points = demand.on_a_grid(network, count_mobiles(scenario, sites, cells) / sites, clearance, random)[0]
+        return lambda count: points[random.integers(len(points), size=count)]
+    if scenario.placement == "per_cell" and cells == sites:
+        return lambda count: demand.at_sites(network, random.integers(sites, size=count), clearance, random)
+    if scenario.placement == "per_cell":
+        return lambda count: demand.in_sectors(network, sectors, random.integers(cells, size=count), clearance, random)
+    if density := setup.density:
+        return lambda count: demand.by_density(network, density, count, clearance, random)
+    if not (hot := setup.hot_spots):
+        return lambda count: demand.evenly(network, count, clearance, random)
+    of_spots = streams.stream("hot spots")
+    centres = demand.evenly(network, hot.spots, clearance, of_spots)
+
+    def place(count: int) -> np.ndarray:
+        spots = centres[of_spots.integers(hot.spots, size=count)]
+        in_spots = demand.around(network, spots, hot.radius, clearance, of_spots)
+        is_hot = of_spots.random((count, 1)) < hot.share
+        return np.where(is_hot, in_spots, demand.evenly(network, count, clearance, random))
+
+    return place
+
+
+def linker(setup: Setup, streams: RandomStreams) -> Callable[[Mobiles], Links]:
+    """Gives mobiles their links, as far as the network knows them."""
+    knowledge, network = setup.scenario.knowledge, setup.radio.network
+    if knowledge == "exact":
+        losses = lasting_losses(setup.radio, streams.stream)
+        return lambda mobiles: setup.links(losses(mobiles))
+    if knowledge == "distance":
+        return lambda mobiles: worst_links(setup, mobiles.positions, None)
+    if knowledge == "cell":
+        return lambda mobiles: worst_links(
+            setup, network.sites[network.distances(mobiles.positions).argmin(axis=1)], network.cell_radius
+        )
+    side = np.sqrt(network.area / (setup.scenario.subcells_per_cell * len(network.sites)))
+    centre = network.box[0] + side * streams.stream("subcells").random(2)
+    return lambda mobiles: worst_links(setup, centre + side * np.rint((mobiles.positions - centre) / side), side / 2)

@@ -1,0 +1,141 @@
+"""One trial of the channels study: a drop, its graph and its bounds. Given its inputs, it reads and writes nothing."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cellcap._base.errors import InputError
+from cellcap._base.progress import stage
+from cellcap._jit.random import SEED
+from cellcap._scenario.derived import torus_warning
+from cellcap._scenario.inputs import Inputs, LoadedInputs
+from cellcap._scenario.notes import give_notes
+from cellcap._scenario.resolved import Setup, set_up
+from cellcap._scenario.scenario import OF_CALLS, Scenario
+from cellcap._trials.drop import Drop, drop_mobiles
+from cellcap._trials.streams import RandomStreams
+from cellcap.graph import Bounds, Graph
+from cellcap.graph.budgets import Solver, resolve_solver
+from cellcap.radio.coverage import FullLoad, full_load
+from cellcap.radio.links import Links
+from cellcap.radio.plans import plan_channels
+from cellcap.radio.propagation.power_law import path_loss_db
+from cellcap.radio.sir import sir_db
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Trial:
+    """A drop of mobiles and its bounds.
+
+    `loss_db` is what the graph was built from: with limited knowledge, the worst case. It has a column for each site,
+    or with sectors for each sector, and `site` and `site_positions` go by those columns. Channels are `scale` times the
+    bounds; it is 1 unless one vertex stands for a whole subcell or cell. A mobile that noise leaves uncovered is no
+    vertex, and is only in the two `uncovered_` arrays.
+    """
+
+    scenario: Scenario
+    positions: np.ndarray
+    graph: Graph
+    bounds: Bounds
+    scale: float
+    _setup: Setup
+    _drop: Drop
+    _links: Links  # of the covered mobiles
+
+    @property
+    def loss_db(self) -> np.ndarray:
+        return self._links.loss_db
+
+    @property
+    def site(self) -> np.ndarray:
+        return self._links.site
+
+    @property
+    def site_positions(self) -> np.ndarray:
+        radio = self._setup.radio
+        return radio.network.sites[radio.sectors.site]
+
+    @property
+    def uncovered(self) -> int:
+        return len(self._drop.links.site) - len(self.site)
+
+    @property
+    def uncovered_positions(self) -> np.ndarray:
+        return self._drop.mobiles.positions[~self._drop.links.is_covered]
+
+    @property
+    def uncovered_loss_db(self) -> np.ndarray:
+        return self._drop.links.loss_db[~self._drop.links.is_covered]
+
+    @functools.cached_property
+    def sir_db(self) -> np.ndarray:
+        """Two rows, uplink and downlink, with all interferers and any noise summed. NaN for subcells and cells."""
+        if self.scenario.knowledge in ("subcell", "cell"):
+            return np.full((2, len(self.site)), np.nan)
+        return sir_db(self._truly(self._links), self.bounds.coloring)
+
+    @functools.cached_property
+    def _full_load(self) -> FullLoad:
+        """Of all the mobiles, covered or not."""
+        setup = self._setup
+        return full_load(self._truly(self._drop.links).loss_db, setup.radio.sectors.power_dbm, setup.noise_dbm)
+
+    def _truly(self, links: Links) -> Links:
+        """With the true losses, where the graph had only their worst case."""
+        if self.scenario.knowledge == "exact":
+            return links
+        distances = self._setup.radio.network.distances(self.positions)
+        return dataclasses.replace(links, loss_db=path_loss_db(distances, self.scenario.path_loss_exponent))
+
+    def __repr__(self) -> str:
+        uncovered = f" and {self.uncovered:,} uncovered" if self.uncovered else ""
+        return (
+            f"<Trial with {len(self.graph):,} mobiles{uncovered}, {self.bounds.lower} to {self.bounds.upper} colours>"
+        )
+
+
+def run_trial(
+    scenario: Scenario, *, seed: int = 0, trial: int = 0, solver: str | Mapping[str, Any] | Solver = "refined"
+) -> Trial:
+    """The same trial that a sweep with this seed runs under this number."""
+    given, seed, trial = checked_request(scenario, seed, trial)
+    if unused := [name for name in OF_CALLS if getattr(scenario, name) != getattr(Scenario, name)]:
+        warnings.warn(f"{unused[0]} has no effect on a drop; cellcap.run_calls runs calls", stacklevel=2)
+    return simulate(scenario, given, seed, trial, resolve_solver(solver))
+
+
+def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[LoadedInputs, int, int]:
+    """For a trial that a user asks for: the scenario's inputs, read with their notes; and the two numbers."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, such as Scenario(alpha=3.6), not {type(scenario).__name__}")
+    if warning := torus_warning(scenario):
+        warnings.warn(warning, stacklevel=3)
+    seed, trial = SEED.clean("seed", seed), SEED.clean("trial", trial)
+    given = Inputs().given(scenario)
+    give_notes([(scenario, given)])
+    return given, seed, trial
+
+
+def simulate(scenario: Scenario, given: LoadedInputs, seed: int, trial: int, solver: Solver) -> Trial:
+    setup, streams = set_up(scenario, given), RandomStreams(seed, trial)
+    with stage("dropping mobiles"):
+        drop = drop_mobiles(setup, streams)
+    is_covered = drop.links.is_covered
+    links = drop.links.take(is_covered)
+    graph, bounds = plan_channels(
+        links, scenario.interference, solver, int(streams.entropy("solver").generate_state(1)[0])
+    )
+    return Trial(
+        scenario=scenario,
+        positions=drop.mobiles.positions[is_covered],
+        graph=graph,
+        bounds=bounds,
+        scale=drop.scale,
+        _setup=setup,
+        _drop=drop,
+        _links=links,
+    )

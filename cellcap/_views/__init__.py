@@ -1,0 +1,1 @@
+"""Tables, figures and maps, which the commands share."""

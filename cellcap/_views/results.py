@@ -1,0 +1,161 @@
+"""A store as the report sees it: its dataset, its settings, and the statistics that follow from them."""
+
+import dataclasses
+import itertools
+import math
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from cellcap._base.fields import as_text
+from cellcap._files.write import printable
+from cellcap._scenario.derived import torus_warning
+from cellcap._scenario.grid_points import at_points
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
+from cellcap._store.arrays import trial_variables
+from cellcap._store.header import Header
+from cellcap._store.reader import as_dataset, read_store
+from cellcap._store.survey import Survey
+from cellcap._studies.study import values_of
+from cellcap._views.baseline import Baseline, find_baseline
+from cellcap.radio.propagation.registry import MODELS
+
+
+@dataclasses.dataclass(frozen=True)
+class Results:
+    name: str
+    data: xr.Dataset  # by point. Each variable over the trials is there as its mean, under mean_NAME.
+    header: Header
+    store: Survey
+    baseline: Baseline
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        store = read_store(path.expanduser())
+        contents, header = store.contents, store.contents.header
+        data = as_dataset(store, store.expected).drop_vars("trial")
+        for name, variable in trial_variables(header).items():
+            dimensions = [*header.axes, variable.along.name] if variable.along else list(header.axes)
+            data[f"mean_{name}"] = dimensions, contents.means(name)
+        baseline = find_baseline(data, header)
+        data["fixed"], data["reuse"] = baseline.fixed, baseline.reuse
+        if "channels" in data:
+            is_proven = contents.trials["channels_lower"] == contents.trials["channels_upper"]
+            proven = np.bincount(contents.point[is_proven], minlength=len(contents.counts))
+            data["lower"], data["proven"] = (
+                data["mean_channels_lower"],
+                (list(header.axes), proven.reshape(header.shape)),
+            )
+            # knowledge=cell is its own baseline, so its figure shows eq. 9 beside it.
+            data["fixed_line"] = np.fmin(data["fixed"], data["fca_channels"])
+            data["saving"] = 1 - data["channels"] / data["fixed"]
+        if "uncovered_share" in data:  # Calls have it by point.
+            data["mean_uncovered_share"] = data["uncovered_share"]
+        return cls(path.resolve().name.removesuffix(".zarr"), data, header, store, baseline)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.header.settings
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        return self.settings["grid"]
+
+    @property
+    def confidence(self) -> float:
+        return self.settings["stop"]["confidence"]
+
+    def points(self, columns: dict[str, xr.DataArray]) -> Iterator[dict[str, Any]]:
+        """Each point's place along the axes, and its value in each column."""
+        flat = [column.transpose(*self.axes).values.ravel().tolist() for column in columns.values()]
+        for place, *values in zip(itertools.product(*self.axes.values()), *flat, strict=True):
+            yield dict(zip([*self.axes, *columns], [*place, *values], strict=True))
+
+    @property
+    def uncovered(self) -> str:
+        """A sentence, if any mobile is uncovered. Fewer channels are no gain if they serve fewer mobiles."""
+        if "mean_uncovered_share" not in self.data or not self.data["mean_uncovered_share"].sum():
+            return ""
+        shares = self.data["mean_uncovered_share"]
+        extent = f"{'Up to ' if shares.size > 1 else ''}{share_text(float(shares.max()))}"
+        return f"{extent} of the mobiles are uncovered, and the channels serve only the others."
+
+    @property
+    def small_torus(self) -> str:
+        """A sentence, if a torus is so small that a mobile's interference meets itself round the back."""
+        if not any(values_of(self.settings, "wraparound")):
+            return ""
+        scenarios = list(self.header.scenarios())
+        grid = [vars(scenario) for scenario in scenarios]
+        small = [vars(scenario) for scenario in scenarios if torus_warning(scenario)]
+        if not small:
+            return ""
+        layouts = " or ".join(dict.fromkeys(point["layout"] for point in small))
+        return f"{at_points(small, grid)}The {layouts} torus is too small to stand for an endless network."
+
+    @property
+    def cautions(self) -> str:
+        """What a figure must say, a line each."""
+        lines = (self.uncovered, self.small_torus, *self.baseline.cautions)
+        return "\n".join(textwrap.fill(line, 95) for line in lines if line)
+
+    @property
+    def fixed_label(self) -> str:
+        is_by_eq_9 = "fca_channels" in self.data and self.data["fixed_line"].equals(self.data["fca_channels"])
+        return "fixed allocation (eq. 9)" if is_by_eq_9 else "fixed allocation"
+
+    @property
+    def caption(self) -> str:
+        """The settings that all points share: the main ones, and whichever others are not at their default."""
+        is_per_site = values_of(self.settings, "mobiles_per_site")[0]
+        main = {"alpha", "layout", "policy", "target_blocking"} | (set() if is_per_site else {"mobiles_per_cell"})
+        ignored = self.header.study.ignores(Scenario())
+        shown = {
+            name: value
+            for name, value in self.settings["scenario"].items()
+            if value is not None and (name in main.difference(ignored) or self._is_unusual(name, value))
+        }
+        return ", ".join([*(name_value(*item) for item in shown.items()), f"solver {self.settings['solver']['name']}"])
+
+    def _is_unusual(self, name: str, value: Any) -> bool:
+        if name == "shadowing_db" and any(MODELS[one].sight for one in values_of(self.settings, "propagation")):
+            return True  # Even 0 is, where the model has its own.
+        return value != getattr(Scenario, name)
+
+
+def number_text(value: float, style: str) -> str:
+    return "-" if math.isnan(value) else format(value, "z" + style)
+
+
+def share_text(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def mean_and_half_width(values: np.ndarray, confidence: float) -> tuple[float, float]:
+    """A plain t interval."""
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else np.nan), np.nan
+    return values.mean(), stdtrit(len(values) - 1, (1 + confidence) / 2) * values.std(ddof=1) / np.sqrt(len(values))
+
+
+def axis_label(name: str) -> str:
+    spec = SCENARIO_SPECS[name]
+    return (spec.label or name) + (f" ({spec.units})" if spec.units else "")
+
+
+def short_text(value: Any) -> str:
+    text = f"{value:g}" if isinstance(value, float) else printable(as_text(value)) or "(none)"
+    return text if len(text) <= 40 else "…" + text[-39:]
+
+
+def name_value(name: str, value: Any) -> str:
+    """As in "κ = 0.5" or "placement = grid"."""
+    spec = SCENARIO_SPECS[name]
+    label = spec.label or name
+    symbol = label.split()[-1]
+    return f"{symbol if len(symbol) == 1 else label} = {short_text(value)} {spec.units}".rstrip().replace(" °", "°")

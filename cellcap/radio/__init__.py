@@ -1,0 +1,1 @@
+"""Sites, mobiles, losses and interference. Nothing here knows of sweeps."""

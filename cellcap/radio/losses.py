@@ -1,0 +1,179 @@
+"""The loss between each mobile and each sector: path, line of sight, shadowing, shelter and antenna together."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cellcap._jit.random import uniform_rows
+from cellcap.radio.antennas import Sectors
+from cellcap.radio.environment import Environment, Radio
+from cellcap.radio.geometry import bearings_deg, offsets
+from cellcap.radio.mobiles import STREET_HEIGHT_M, Mobiles
+from cellcap.radio.plain_losses import plain_losses_db
+from cellcap.radio.propagation.model import Paths, Sight
+from cellcap.radio.propagation.power_law import POWER_LAW
+from cellcap.radio.shadowing import Field
+
+# Mobiles go through in slabs of about this many losses, which keeps the work in the cache and the memory small.
+_SLAB = 32_768
+
+
+def losses_db(radio: Radio, mobiles: Mobiles, stream: Callable[[str], np.random.Generator]) -> np.ndarray:
+    """By mobile and sector. `stream` gives the random numbers for a purpose, so that none disturbs another's."""
+    return _all_db(radio, _Mounts(radio.sectors), _Fields(radio, stream), mobiles)
+
+
+def lasting_losses(radio: Radio, stream: Callable[[str], np.random.Generator]) -> Callable[[Mobiles], np.ndarray]:
+    """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
+    if _is_plain(radio):
+        return lambda mobiles: plain_losses_db(radio.network, radio.environment.exponent, mobiles.positions)
+    return functools.partial(_all_db, radio, _Mounts(radio.sectors), _LastingFields(radio, stream))
+
+
+def _is_plain(radio: Radio) -> bool:
+    """Whether the loss is a power of the distance on the ground, and nothing else."""
+    environment, sectors = radio.environment, radio.sectors
+    is_flat = (sectors.height_m == (environment.mobile_height_m or STREET_HEIGHT_M)).all()
+    is_bare = environment.model is POWER_LAW and math.isnan(environment.frequency_mhz) and not environment.shadowing_db
+    return is_flat and is_bare and not radio.antenna and len(sectors.site) == len(radio.network.sites)
+
+
+class _Mounts:
+    """Sectors alike in site, height and tilt share all but their horizontal pattern, so that is worked out once."""
+
+    def __init__(self, sectors: Sectors) -> None:
+        alike = np.column_stack([sectors.site, sectors.height_m, sectors.tilt_deg])
+        distinct, self._of_sector = np.unique(alike, axis=0, return_inverse=True)
+        self._site, self.height_m, self.tilt_deg = distinct[:, 0].astype(np.int64), distinct[:, 1], distinct[:, 2]
+
+    def from_sites(self, by_site: np.ndarray) -> np.ndarray:
+        """Every site has a mount, so with no more mounts than sites, they are the same."""
+        return by_site if by_site.shape[1] == len(self._site) else by_site.take(self._site, axis=1)
+
+    def to_sectors(self, by_mount: np.ndarray) -> np.ndarray:
+        return by_mount.take(self._of_sector.ravel(), axis=1)
+
+
+class _Fields:
+    """One trial's random fields, each by site, as a site's sectors share them."""
+
+    def __init__(self, radio: Radio, stream: Callable[[str], np.random.Generator]) -> None:
+        self._radio, self._stream, self._made = radio, stream, dict[str, Field]()
+        self._clutter: np.random.Generator | None = None
+
+    def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
+        if purpose not in self._made:
+            network = self._radio.network
+            self._made[purpose] = Field(distance, len(network.sites), network.periods, self._stream(purpose))
+        return self._made[purpose].at(mobiles.positions)
+
+    def uniform(self, mobiles: Mobiles) -> np.ndarray:
+        self._clutter = self._clutter or self._stream("clutter")
+        return self._clutter.random((len(mobiles.positions), len(self._radio.network.sites)))
+
+
+class _LastingFields(_Fields):
+    """A draw that belongs to a mobile, not to its place, follows from its number, so it keeps it when it moves."""
+
+    def __init__(self, radio: Radio, stream: Callable[[str], np.random.Generator]) -> None:
+        super().__init__(radio, stream)
+        self._seeds = {purpose: int(stream(purpose).integers(2**63)) for purpose in ("shadowing", "clutter")}
+
+    def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
+        from scipy.special import ndtri
+
+        return super().normal(purpose, distance, mobiles) if distance else ndtri(self._own(purpose, mobiles))
+
+    def uniform(self, mobiles: Mobiles) -> np.ndarray:
+        return self._own("clutter", mobiles)
+
+    def _own(self, purpose: str, mobiles: Mobiles) -> np.ndarray:
+        return uniform_rows(self._seeds[purpose], mobiles.number, len(self._radio.network.sites))
+
+
+def _all_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -> np.ndarray:
+    losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
+    step = max(1, _SLAB // losses.shape[1])
+    for start in range(0, len(losses), step):
+        slab = slice(start, start + step)
+        losses[slab] = _slab_db(radio, mounts, fields, mobiles.take(slab))
+    return losses
+
+
+def _slab_db(radio: Radio, mounts: _Mounts, fields: _Fields, mobiles: Mobiles) -> np.ndarray:
+    environment, antenna, points = radio.environment, radio.antenna, mobiles.positions
+    if antenna:
+        east, north = offsets(radio.network, points)
+        ground = np.sqrt(east * east + north * north)
+    else:
+        ground = radio.network.distances(points)
+    paths = Paths(
+        ground=mounts.from_sites(ground),
+        site_height=mounts.height_m[None],
+        mobile_height=mobiles.height_m[:, None],
+        frequency_mhz=environment.frequency_mhz,
+        exponent=environment.exponent,
+        uniform=lambda: mounts.from_sites(fields.uniform(mobiles)),
+    )
+    loss = environment.model.loss_db(paths)
+    if sight := environment.model.sight:
+        is_seen = mounts.from_sites(_is_seen(sight, environment, fields, mobiles, ground))
+        seen = sight.loss_db(paths)
+        loss = np.where(is_seen, seen, np.maximum(seen, loss)) + mobiles.shelter_db[:, None]
+        if environment.shadowing_db != 0:
+            loss += _shadowing_by_state(sight, environment, fields, mounts, mobiles, paths, is_seen)
+    elif environment.shadowing_db:
+        field = fields.normal("shadowing", environment.shadowing_distance_m or 0, mobiles)
+        loss += environment.shadowing_db * mounts.from_sites(field)
+    if not antenna:
+        return mounts.to_sectors(loss)
+    depression = np.degrees(np.arctan2(paths.site_height - paths.mobile_height, paths.ground))
+    vertical_loss, gain = antenna.vertical(depression, mounts.tilt_deg)
+    bearings = bearings_deg(east, north).take(radio.sectors.site, axis=1)
+    total = mounts.to_sectors(loss - gain) - antenna.face_db(bearings, mounts.to_sectors(vertical_loss), radio.sectors)
+    if len(leaning := np.flatnonzero(radio.sectors.mechanical_deg)):
+        path_loss, depression = (mounts.to_sectors(one)[:, leaning] for one in (loss, depression))
+        total[:, leaning] = path_loss - antenna.leaning_gain_db(
+            bearings[:, leaning], depression, radio.sectors.take(leaning)
+        )
+    return total
+
+
+def _is_seen(
+    sight: Sight, environment: Environment, fields: _Fields, mobiles: Mobiles, ground: np.ndarray
+) -> np.ndarray:
+    from scipy.special import ndtr
+
+    if environment.line_of_sight != "random":
+        return np.full(ground.shape, environment.line_of_sight == "always")
+    chance = sight.chance(ground - mobiles.depth_m[:, None], mobiles.height_m[:, None])
+    return ndtr(fields.normal("sight", sight.state_distance_m, mobiles)) <= chance
+
+
+def _shadowing_by_state(
+    sight: Sight,
+    environment: Environment,
+    fields: _Fields,
+    mounts: _Mounts,
+    mobiles: Mobiles,
+    paths: Paths,
+    is_seen: np.ndarray,
+) -> np.ndarray:
+    sigma, distance = environment.shadowing_db, environment.shadowing_distance_m
+    # One distance makes one field, so that it holds between mobiles in different states too.
+    common = None if distance is None else fields.normal("shadowing", distance, mobiles)
+
+    def draw(state: str, who: np.ndarray) -> np.ndarray:
+        usual = getattr(sight, state)
+        field = common[who] if common is not None else fields.normal(state, usual.distance_m, mobiles.take(who))
+        return (sigma or usual.sigma_db) * mounts.from_sites(field)
+
+    shadowing, outdoors = np.empty(is_seen.shape), ~mobiles.is_indoors
+    seen = draw("seen", outdoors)
+    if sight.seen_scale and sigma is None:
+        seen *= sight.seen_scale(paths)[outdoors]
+    shadowing[outdoors] = np.where(is_seen[outdoors], seen, draw("hidden", outdoors))
+    shadowing[mobiles.is_indoors] = draw("indoors", mobiles.is_indoors)
+    return shadowing
