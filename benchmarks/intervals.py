@@ -8,10 +8,13 @@ from typing import Any
 
 import cellcap
 from benchmarks.common import heading, row
-from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import resolve
 from cellcap._scenario.scenario import describe
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
+from cellcap._trials.runner import Runner
+from cellcap._trials.streams import RandomStreams
+from cellcap.graph.budgets import Solver
 
 RUNS = 400
 ONE_CELL = {"layout": "1x1"}
@@ -31,9 +34,9 @@ CASES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
 def one_point(name: str, settings: dict[str, Any], stop: dict[str, Any], seed: int) -> dict[str, float]:
     settings = {"policy": "fixed"} | settings
     study, scenario = STUDIES[name], cellcap.Scenario(**settings)
-    tally, given = study.tally(Stop(**stop)), Inputs().given(scenario)
+    tally, resolved = study.tally(Stop(**stop)), resolve(scenario)
     while not tally.finished:
-        tally.add(study.run({"seed": seed, "solver": "refined"}, scenario, given, tally.trials))
+        tally.add(study.run({}, resolved, Runner(RandomStreams(seed, tally.trials), Solver())))
     return tally.summary()
 
 

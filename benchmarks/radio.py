@@ -14,8 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import cellcap
 from benchmarks.common import compile_kernels, heading, median_seconds, peak_megabytes, row, timed
-from cellcap._scenario.inputs import Inputs
-from cellcap._scenario.resolved import set_up
+from cellcap._scenario.resolved import resolve
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.environment import Radio
 from cellcap.radio.losses import losses_db
@@ -28,7 +27,7 @@ RANDOM = np.random.default_rng(0)
 def drop(count: int, **settings: object) -> tuple[Radio, Mobiles]:
     usual = {"propagation": "uma", "layout": "hex19", "wraparound": True, "sectors": 3, "frequency_mhz": 1000 * GHZ}
     scenario = cellcap.Scenario(**usual | settings)  # type: ignore[arg-type]
-    radio = set_up(scenario, Inputs().given(scenario)).radio
+    radio = resolve(scenario).radio
     return radio, sheltered(radio.network.uniform(count, RANDOM), radio.environment, RandomStreams(0, 0).stream)
 
 

@@ -13,8 +13,7 @@ import simpy
 
 import cellcap
 from benchmarks.common import heading, peak_megabytes, row, timed
-from cellcap._scenario.inputs import Inputs
-from cellcap._scenario.resolved import set_up
+from cellcap._scenario.resolved import resolve
 from cellcap._trials.offered_calls import callers
 from cellcap._trials.streams import RandomStreams
 
@@ -29,8 +28,8 @@ def scenario(calls: int, **settings: Any) -> cellcap.Scenario:
 
 def same_calls(count: int) -> tuple[np.ndarray, list[tuple[float, float, np.ndarray]]]:
     """The sites; and each call's wait since the last one, length and position. The twin's time leaves this out."""
-    setup, streams = set_up(scenario(count), Inputs().given(scenario(count))), RandomStreams(0, 0)
-    sites, draw, random = setup.radio.network.sites, callers(setup, streams), streams.stream("times")
+    resolved, streams = resolve(scenario(count)), RandomStreams(0, 0)
+    sites, draw, random = resolved.network.sites, callers(resolved, streams), streams.stream("times")
     calls: list[Any] = []
     while len(calls) < count:
         gaps, lengths = random.standard_exponential((2, BATCH))

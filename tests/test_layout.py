@@ -3,6 +3,8 @@
 import ast
 import re
 
+import networkx as nx
+
 from tests.support import ROOT
 
 SOURCE = ROOT / "cellcap"
@@ -50,3 +52,8 @@ def test_a_package_uses_only_the_rows_above_it():
 
 def test_a_module_with_an_underscore_is_used_only_in_its_package():
     assert [(module, other) for module, other in ACROSS_PACKAGES if FILES[other].match("_[a-z]*.py")] == []
+
+
+def test_no_modules_import_each_other():
+    cycles = [group for group in nx.strongly_connected_components(nx.DiGraph(OWN_IMPORTS)) if len(group) > 1]
+    assert cycles == []

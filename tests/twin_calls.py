@@ -5,8 +5,8 @@ import itertools
 
 import numpy as np
 
-from cellcap._scenario.inputs import Inputs
-from cellcap._trials.call_run import call_setup
+from cellcap._scenario.resolved import resolve
+from cellcap._trials.call_run import as_policy_knows
 from cellcap._trials.fixed_allocation import groups_of, shares_of
 from cellcap._trials.offered_calls import offered_calls
 from cellcap._trials.streams import RandomStreams
@@ -15,9 +15,9 @@ from cellcap.replay._verify import Drop, _sent_dbm, plan_holds
 
 def happenings(scenario, trial=0):
     """Each event as (the calls that have just ended, the call, whether it is new, its links, its row in them)."""
-    setup = call_setup(scenario, Inputs().given(scenario))
-    erlangs = scenario.erlangs_per_cell * len(setup.radio.sectors.site)
-    for events, links in offered_calls(setup, RandomStreams(0, trial), erlangs):
+    resolved = as_policy_knows(resolve(scenario))
+    erlangs = scenario.erlangs_per_cell * resolved.cells
+    for events, links in offered_calls(resolved, RandomStreams(0, trial), erlangs):
         for row, ended in enumerate(np.split(events.ending, events.ended)[:-1]):
             yield ended.tolist(), events.mobiles.number[row], events.is_new[row], links, row
 
@@ -46,7 +46,7 @@ def count_calls(scenario):
     """With no warm-up, and for any policy but packing."""
     on_air, counts, summed = {}, collections.Counter(), scenario.interference == "aggregate"
     if scenario.policy == "fixed":
-        shares = shares_of(groups_of(scenario, Inputs().given(scenario)), scenario.channels)
+        shares = shares_of(groups_of(resolve(scenario)), scenario.channels)
 
     def on(channel):
         return [call for call, held in on_air.values() if held == channel]

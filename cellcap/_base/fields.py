@@ -5,10 +5,13 @@ import functools
 import math
 import numbers
 import os
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 from cellcap._base.errors import InputError, suggest
+
+_UNIT_NAMES = {"°": "degrees", "m": "metres"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Spec:
     units: str = ""
 
     @property
+    def description(self) -> str:
+        if self.choices:
+            return f"{self.help} One of: {', '.join(self.choices)}."
+        return f"{self.help} Unit: {_UNIT_NAMES.get(self.units, self.units)}." if self.units else self.help
+
+    @property
     def allowed(self) -> str:
         if self.choices:
             return "one of " + ", ".join(self.choices)
@@ -38,7 +47,7 @@ class Spec:
         """The value as a plain Python object of the declared kind, or an error that names the setting."""
         if hasattr(value, "item") and getattr(value, "ndim", 1) == 0:
             value = value.item()
-        if value is None and self.optional or self.kind is bool and isinstance(value, bool):
+        if (value is None and self.optional) or (self.kind is bool and isinstance(value, bool)):
             return value
         if self.or_number and type(value) is int:
             return str(value)
@@ -89,6 +98,10 @@ def _specs(section: type[Section]) -> dict[str, Spec]:
 
 
 specs: Callable[[type[Section]], dict[str, Spec]] = functools.cache(_specs)  # type: ignore[assignment]
+
+
+def help_lines(heading: str, spec: Spec) -> list[str]:
+    return [heading, *textwrap.wrap(spec.description, 100, initial_indent="    ", subsequent_indent="    ")]
 
 
 def as_text(value: Any) -> str:

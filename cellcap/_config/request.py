@@ -16,7 +16,7 @@ from cellcap._base.progress import stage, steps
 from cellcap._cluster.settings import Cluster
 from cellcap._config.study_checks import check_stored, check_study
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, scenario_at
-from cellcap._scenario.validation import MAY_BE_IDLE
+from cellcap._scenario.validation import check_needs
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
 from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
@@ -34,6 +34,7 @@ class General(Section):
 SECTIONS: list[type[Section]] = [General, Scenario, Stop, Solver, Cluster]
 ALL_SPECS = {section._prefix + name: spec for section in SECTIONS for name, spec in specs(section).items()}
 GROUPS = ("scenario", "grid", "stop", "solver", "cluster")
+_MAY_BE_IDLE = {name for name, spec in SCENARIO_SPECS.items() if any(need.otherwise == "drop" for need in spec.needs)}
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries conf/ inside the package, and a checkout beside it.
@@ -142,17 +143,17 @@ def _check_none_is_always_idle(
     scenario: dict[str, Any], axes: dict[str, list[Any]], points: dict[tuple[Any, ...], Scenario]
 ) -> None:
     """A setting may be idle at some points, as tilt is at those with no sectors, but not at all of them."""
-    for name in sorted(MAY_BE_IDLE & {*scenario, *axes}):
+    for name in sorted(_MAY_BE_IDLE & {*scenario, *axes}):
         in_force = {getattr(one, name) for one in points.values()}
         for value in axes.get(name) or [SCENARIO_SPECS[name].clean(f"scenario.{name}", scenario[name])]:
             if value not in in_force:
-                dataclasses.replace(next(iter(points.values())), **{name: value})  # This raises the reason.
+                check_needs(next(iter(points.values())), name, value, SCENARIO_SPECS[name])
 
 
 def _fixed(scenario: dict[str, Any], axes: dict[str, list[Any]], first: Scenario) -> dict[str, Any]:
     """What all points share. The first one may have dropped a setting, or have its own model's shadowing."""
     fixed = dataclasses.asdict(first)
-    fixed |= {name: SCENARIO_SPECS[name].clean(name, scenario[name]) for name in MAY_BE_IDLE & scenario.keys()}
+    fixed |= {name: SCENARIO_SPECS[name].clean(name, scenario[name]) for name in _MAY_BE_IDLE & scenario.keys()}
     if "propagation" in axes and scenario.get("shadowing_db") is None:
         fixed["shadowing_db"] = None
     return {name: value for name, value in fixed.items() if name not in axes}
@@ -162,9 +163,11 @@ def _warn_of_idle_settings(request: Request) -> None:
     """These are not refused, as a store that holds one can go on only with it."""
     scenarios, preset = request.points.values(), PRESETS[request.solver.name]
     idle = {}
-    counts_subcells = any(one.subcells_per_cell != Scenario.subcells_per_cell for one in scenarios)
-    if counts_subcells and not any(one.knowledge == "subcell" for one in scenarios):
-        idle["scenario.subcells_per_cell"] = "scenario.knowledge=subcell"
+    for name, spec in SCENARIO_SPECS.items():
+        for need in (need for need in spec.needs if need.otherwise == "warn"):
+            is_set = any(getattr(one, name) != getattr(Scenario, name) for one in scenarios)
+            if is_set and not any(map(need.is_met, scenarios)):
+                idle[f"scenario.{name}"] = need.text
     if not any(one.interference == "aggregate" for one in scenarios):
         for name in ("aggregate_steps", "aggregate_total"):
             if getattr(request.solver, name) != getattr(preset, name):

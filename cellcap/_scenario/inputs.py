@@ -14,14 +14,13 @@ from cellcap._files.patterns.read import read_pattern
 from cellcap._files.sites.site_list import SiteOptions, open_sites
 from cellcap._files.sites.site_network import Masts, read_masts, served_area
 from cellcap._files.tables.table import Table
-from cellcap._scenario.derived import is_physical, pattern_file
+from cellcap._scenario.derived import pattern_file, site_distance_m
 from cellcap._scenario.scenario import Scenario, describe
-from cellcap._scenario.validation import FILE_SETTINGS, check_size
+from cellcap._scenario.validation import check_size
 from cellcap.radio.demand import Density
 from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap.radio.networks.network import Network
 from cellcap.radio.networks.towers import Towers
-from cellcap.radio.propagation.registry import MODELS
 
 _hexagons = functools.lru_cache(maxsize=16)(Hexagons)
 
@@ -44,7 +43,7 @@ class Inputs:
     # Of the file behind each of those. Formats 1 and 2 kept none, so there an edit looks like a misreading.
     digests: dict[str, str] = dataclasses.field(default_factory=dict)
 
-    def given(self, scenario: Scenario, stored: "Inputs | None" = None) -> LoadedInputs:
+    def load(self, scenario: Scenario, stored: "Inputs | None" = None) -> LoadedInputs:
         """Reads what it lacks. `stored` serves only if a file is gone, so that an edit is noticed."""
         stored = stored or Inputs()
         network = self._network(scenario, stored)
@@ -142,7 +141,7 @@ def _with_changed(name: str, scenario: Scenario, settings: tuple[str, ...]) -> s
 def network_key(scenario: Scenario) -> str:
     """Scenarios with the same key have the same sites and area."""
     distance = site_distance_m(scenario)
-    key = _with_changed(scenario.layout, scenario, FILE_SETTINGS)
+    key = _with_changed(scenario.layout, scenario, SiteOptions._fields)
     return key if distance is None else f"{key} {describe({'site_distance_m': distance})}"
 
 
@@ -154,13 +153,6 @@ def density_key(scenario: Scenario) -> str:
     return f"{_with_changed(scenario.density, scenario, DensityOptions._fields)} on {network_key(scenario)}"
 
 
-def site_distance_m(scenario: Scenario) -> float | None:
-    """None for a site file, and for hexagons in cell radii."""
-    if scenario.site_distance_m is None and is_physical(scenario) and is_hexagonal(scenario.layout):
-        return MODELS[scenario.propagation].standard.site_distance_m
-    return scenario.site_distance_m
-
-
 def frame_of(network: Network) -> Frame | None:
     """None for a site file in a store of format 1, which did not keep it."""
     if not isinstance(network, Towers):
@@ -169,7 +161,7 @@ def frame_of(network: Network) -> Frame | None:
 
 
 def site_options(scenario: Scenario) -> SiteOptions:
-    return SiteOptions(*(getattr(scenario, name) for name in FILE_SETTINGS))
+    return SiteOptions(*(getattr(scenario, name) for name in SiteOptions._fields))
 
 
 def read_towers(scenario: Scenario) -> Towers:

@@ -7,16 +7,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._scenario import derived
+from cellcap._scenario import derived, needs
 from cellcap._scenario.grid_points import with_their_points
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.resolved import Setup, set_up
-from cellcap._scenario.scenario import Scenario, describe
-from cellcap._scenario.standards import standard_values, values_in_force
-from cellcap._scenario.validation import NEED_METRES
+from cellcap._scenario.resolved import SHEET_COLUMNS, ResolvedScenario
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, describe
 from cellcap.radio import demand
 from cellcap.radio.networks.hexagons import Hexagons
-from cellcap.radio.networks.towers import Towers
 
 log = logging.getLogger("cellcap")
 
@@ -28,23 +24,25 @@ _FLAT_UP_TO_MHZ = 6000
 _NEAR_THE_NULL_DEG = 9
 # A smaller share of the mobiles nearer a site than the model allows is not worth a warning.
 _FEW = 0.01
+# These standard values follow plainly from other settings.
+_OBVIOUS = ("antenna", "site_noise_figure_db")
 # These change no warning, so one of their values stands for all, and a long axis costs nothing here.
 _UNRELATED = {"alpha", "sir_min_db", "mobiles_per_cell", "mobiles_per_site", "power_control", "path_loss_exponent"}
 
 
-def give_notes(points: Iterable[tuple[Scenario, LoadedInputs]]) -> None:
+def give_notes(points: Iterable[ResolvedScenario]) -> None:
     """Each once, however many points it holds at."""
     distinct = {
-        tuple(item for item in vars(scenario).items() if item[0] not in _UNRELATED): (scenario, given)
-        for scenario, given in points
+        tuple(item for item in vars(resolved.scenario).items() if item[0] not in _UNRELATED): resolved
+        for resolved in points
     }
     grid, notes, troubles = list(map(dict, distinct)), [], []
-    for point, (scenario, given) in zip(grid, distinct.values(), strict=True):
+    for point, resolved in zip(grid, distinct.values(), strict=True):
+        scenario = resolved.scenario
         if derived.beyond_the_paper(scenario) or scenario.hot_spots or _needs_metres(scenario):
-            setup = set_up(scenario, given)
-            _check_clearance(setup)
-            notes += [(point, note) for note in _standards(setup, given)]
-            found = (*_out_of_range(setup), *_doubts(setup, given), *_doubts_of_antennas(setup, given))
+            _check_clearance(resolved)
+            notes += [(point, note) for note in _standards(resolved)]
+            found = (*_out_of_range(resolved), *_doubts(resolved), *_doubts_of_antennas(resolved))
             troubles += [(point, trouble) for trouble in found]
     for note in with_their_points(notes, grid, _MOST_NOTES):
         log.info(note)
@@ -53,40 +51,28 @@ def give_notes(points: Iterable[tuple[Scenario, LoadedInputs]]) -> None:
 
 
 def _needs_metres(scenario: Scenario) -> bool:
-    return any(getattr(scenario, name) is not None for name in NEED_METRES)
+    return any(
+        getattr(scenario, name) is not None for name, spec in SCENARIO_SPECS.items() if needs.METRES in spec.needs
+    )
 
 
-def _check_clearance(setup: Setup) -> None:
-    network = setup.radio.network
-    if isinstance(network, Hexagons) and setup.min_distance > 0.8 * network.cell_radius:
+def _check_clearance(resolved: ResolvedScenario) -> None:
+    network = resolved.network
+    if isinstance(network, Hexagons) and resolved.min_distance > 0.8 * network.cell_radius:
         raise InputError(f"scenario.min_distance_m leaves little of a cell of {network.cell_radius:.0f} m; lower it")
 
 
-def _sheet_of(setup: Setup) -> dict[str, list]:
-    network = setup.radio.network
-    return network.sheet or {} if isinstance(network, Towers) else {}
-
-
-# The settings that fill a sheet's empty cells, and those cells' columns.
-_FILLS = {
-    "site_height_m": "height_m",
-    "tilt_deg": "tilt_deg",
-    "beamwidth_deg": "beamwidth_deg",
-    "site_power_dbm": "power_dbm",
-}
-
-
-def _standards(setup: Setup, given: LoadedInputs) -> Iterator[str]:
-    scenario, sheet = setup.scenario, _sheet_of(setup)
-    values = {name: round(value, 2) for name, value in standard_values(scenario, given).items()}
+def _standards(resolved: ResolvedScenario) -> Iterator[str]:
+    scenario, sheet = resolved.scenario, resolved.sheet
+    values = {name: round(value, 2) for name, value in resolved.standards.items() if name not in _OBVIOUS}
     if not scenario.power_control:
         values.pop("power_target_db", None)
-    for name, column in _FILLS.items() if sheet else ():
+    for name, column in SHEET_COLUMNS.items() if sheet else ():
         values.pop(name, None)
         empty = [row for row, value in enumerate(sheet[column]) if value is None]
         is_used = name != "site_power_dbm" or scenario.noise or len(empty) < len(sheet[column])
-        if empty and is_used and not (given.pattern and name == "beamwidth_deg"):
-            filler = values_in_force(scenario, given)[name] or getattr(setup.radio.sectors, column)[empty[0]]
+        if empty and is_used and not (resolved.inputs.pattern and name == "beamwidth_deg"):
+            filler = resolved.values[name] or getattr(resolved.radio.sectors, column)[empty[0]]
             yield f"{len(empty):,} of {len(sheet[column]):,} sectors give no value, and take {name}={filler:g}."
     if values:
         yield f"Standard values for propagation={scenario.propagation}: {describe(values)}"
@@ -97,8 +83,8 @@ def _standards(setup: Setup, given: LoadedInputs) -> Iterator[str]:
         )
 
 
-def _out_of_range(setup: Setup) -> Iterator[str]:
-    network, environment, heights = setup.radio.network, setup.radio.environment, setup.radio.sectors.height_m
+def _out_of_range(resolved: ResolvedScenario) -> Iterator[str]:
+    network, environment, heights = resolved.network, resolved.radio.environment, resolved.radio.sectors.height_m
     title, validity = environment.model.title, environment.model.validity
     if validity is None:
         return
@@ -114,7 +100,7 @@ def _out_of_range(setup: Setup) -> Iterator[str]:
                 f"{title} holds for {name} from {low:,} to {high:,} {units}, and {worst:,g} {units} is outside that "
                 "range; the losses are extrapolated"
             )
-    distances = network.distances(demand.evenly(network, _SAMPLES, setup.min_distance, np.random.default_rng(0)))
+    distances = network.distances(demand.evenly(network, _SAMPLES, resolved.min_distance, np.random.default_rng(0)))
     nearest, farthest = validity.distance_m
     valid = f"{title} holds for distances from {nearest:,} to {farthest:,} m"
     if (near := np.mean(distances.min(axis=1) < nearest)) > _FEW:
@@ -131,18 +117,18 @@ def _out_of_range(setup: Setup) -> Iterator[str]:
         )
 
 
-def _doubts(setup: Setup, given: LoadedInputs) -> Iterator[str]:
-    scenario, sheet = setup.scenario, _sheet_of(setup)
-    if given.network.units != "m" and (derived.has_heights(scenario) or scenario.noise or _needs_metres(scenario)):
+def _doubts(resolved: ResolvedScenario) -> Iterator[str]:
+    scenario, sheet = resolved.scenario, resolved.sheet
+    if resolved.network.units != "m" and (derived.has_heights(scenario) or scenario.noise or _needs_metres(scenario)):
         yield f"the sites in {scenario.layout} span so little that they may not be in metres, but are taken to be"
-    if scenario.noise and np.isnan(setup.radio.environment.frequency_mhz):
+    if scenario.noise and np.isnan(resolved.radio.environment.frequency_mhz):
         yield (
             "without scenario.frequency_mhz, the power law loses nothing in its first metre, where free space loses "
             "30 dB or more; set it, or the noise counts for too little"
         )
-    if scenario.indoor_loss == "flat" and setup.radio.environment.frequency_mhz > _FLAT_UP_TO_MHZ:
+    if scenario.indoor_loss == "flat" and resolved.radio.environment.frequency_mhz > _FLAT_UP_TO_MHZ:
         yield "indoor_loss=flat is 3GPP's model up to 6 GHz, and loses too little above; use mixed, low or high"
-    for name, column in _FILLS.items() if sheet else ():
+    for name, column in SHEET_COLUMNS.items() if sheet else ():
         empty, role = sheet[column].count(None), column.split("_")[0]
         if getattr(scenario, name) is not None and empty < len(sheet[column]) / 2:
             yield (
@@ -151,15 +137,20 @@ def _doubts(setup: Setup, given: LoadedInputs) -> Iterator[str]:
             )
 
 
-def _doubts_of_antennas(setup: Setup, given: LoadedInputs) -> Iterator[str]:
-    scenario, antenna, sectors, pattern = setup.scenario, setup.radio.antenna, setup.radio.sectors, given.pattern
+def _doubts_of_antennas(resolved: ResolvedScenario) -> Iterator[str]:
+    scenario, antenna, sectors, pattern = (
+        resolved.scenario,
+        resolved.radio.antenna,
+        resolved.radio.sectors,
+        resolved.inputs.pattern,
+    )
     if antenna is None:
         return
     if pattern is None:
         if antenna.rows == 1 and scenario.tilt_deg:
             yield "scenario.tilt_deg steers a column of elements, and has no effect with antenna_rows=1"
-        edge = np.degrees(np.arctan2(np.median(sectors.height_m), given.network.cell_radius))
-        tilt = standard_values(scenario, given).get("tilt_deg", 0)
+        edge = np.degrees(np.arctan2(np.median(sectors.height_m), resolved.network.cell_radius))
+        tilt = resolved.standards.get("tilt_deg", 0)
         if (tilt - edge) * antenna.rows > 10 * _NEAR_THE_NULL_DEG and np.median(sectors.tilt_deg) == tilt:
             yield (
                 f"the standard tilt of {tilt:g}° suits small cells, and leaves the edge of these, {edge:.1f}° down, "
@@ -168,8 +159,8 @@ def _doubts_of_antennas(setup: Setup, given: LoadedInputs) -> Iterator[str]:
         return
     if not derived.has_sectors(scenario) and pattern.beamwidth_deg < 180:
         yield f"{scenario.antenna} is directional, and with one sector every site points it the same way; set sectors=3"
-    if any(_sheet_of(setup).get("beamwidth_deg", [])):
+    if any(resolved.sheet.get("beamwidth_deg", [])):
         yield f"the sheet's beamwidths are not used, as every sector has the pattern in {scenario.antenna}"
-    frequency = setup.radio.environment.frequency_mhz
+    frequency = resolved.radio.environment.frequency_mhz
     if pattern.frequency_mhz and abs(np.log(frequency / pattern.frequency_mhz)) > np.log(1.3):
         yield f"{scenario.antenna} is for {pattern.frequency_mhz:g} MHz, and scenario.frequency_mhz is {frequency:g}"

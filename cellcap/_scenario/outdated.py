@@ -15,7 +15,8 @@ from cellcap._files.sites.site_filter import FILTERED
 from cellcap._files.tables.table import Table
 from cellcap._scenario import inputs
 from cellcap._scenario.derived import is_isotropic, pattern_file
-from cellcap._scenario.inputs import Inputs, LoadedInputs
+from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap.radio.networks.towers import Towers
 
@@ -40,7 +41,7 @@ class Outdated:
         for message in dict.fromkeys(self.warnings):
             warnings.warn(message, stacklevel=2)
 
-    def given(self, scenario: Scenario, read: Inputs, stored: Inputs) -> LoadedInputs:
+    def resolve(self, scenario: Scenario, read: Inputs, stored: Inputs) -> ResolvedScenario:
         """For a point that the store is to hold. Its trials must not mix two readings of a file, or two models."""
         network = inputs.network_key(scenario)
         keys = {scenario.layout: network, scenario.density: inputs.density_key(scenario)}
@@ -50,11 +51,11 @@ class Outdated:
                     f"the store holds an earlier reading of {file}, which cannot be made again for {keys[file]}; "
                     "choose another out="
                 )
-        given = read.given(scenario, stored)
-        if self.old_tilts and isinstance(given.network, Towers) and _leans(given.network):
-            assert given.network.sheet is not None
-            del given.network.sheet["mechanical_deg"], read.digests[network]
-        return given
+        loaded = read.load(scenario, stored)
+        if self.old_tilts and isinstance(loaded.network, Towers) and _leans(loaded.network):
+            assert loaded.network.sheet is not None
+            del loaded.network.sheet["mechanical_deg"], read.digests[network]
+        return ResolvedScenario(scenario, loaded)
 
 
 def find_outdated(stored: Inputs, scenarios: Iterable[Scenario]) -> Outdated:
@@ -157,7 +158,7 @@ def _check_density(found: Outdated, stored: Inputs, key: str, scenario: Scenario
     if not _can_read(scenario.density):
         return
     try:
-        today, table = inputs.read_demand(scenario, stored.given(scenario).network)
+        today, table = inputs.read_demand(scenario, stored.load(scenario).network)
     except InputError as error:
         _misread(found, scenario.density, error)
     else:

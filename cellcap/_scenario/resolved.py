@@ -1,31 +1,112 @@
-"""A scenario and its inputs, as the records that the stages of the model take."""
+"""A scenario with its files read and its standard values filled in, as the records that the model's stages take."""
 
+import dataclasses
+import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 
-from cellcap._scenario.derived import antenna_of, has_heights, is_isotropic, threshold_db
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.scenario import Scenario
-from cellcap._scenario.standards import noise_from, values_in_force
+from cellcap._scenario import derived
+from cellcap._scenario.inputs import Inputs, LoadedInputs
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
 from cellcap.radio.antennas import Antenna, Sectors
 from cellcap.radio.demand import Density, HotSpots
 from cellcap.radio.environment import Environment, Radio
-from cellcap.radio.links import Links, Noise
+from cellcap.radio.links import THERMAL_DBM_PER_HZ, Links, Noise
 from cellcap.radio.mobiles import STREET_HEIGHT_M
 from cellcap.radio.networks.network import Network
 from cellcap.radio.networks.towers import Towers
-from cellcap.radio.propagation.registry import MODELS
+
+# The settings that fill a sector sheet's empty cells, and those cells' columns
+SHEET_COLUMNS = {
+    "site_height_m": "height_m",
+    "tilt_deg": "tilt_deg",
+    "beamwidth_deg": "beamwidth_deg",
+    "site_power_dbm": "power_dbm",
+}
+_STANDARDS = {
+    name: spec.standard for name, spec in SCENARIO_SPECS.items() if spec.standard and spec.standard.value is not None
+}
 
 
-class Setup(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class ResolvedScenario:
+    """All that a trial needs but its seed. Each part is worked out once, when first used, as a grid may be large."""
+
     scenario: Scenario
-    radio: Radio
-    noise: Noise | None
-    min_distance: float
-    density: Density | None
-    hot_spots: HotSpots | None
+    inputs: LoadedInputs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.scenario, self.inputs)
+
+    def replace(self, **changes: Any) -> Self:
+        """The changes must leave the inputs as they are."""
+        return type(self)(dataclasses.replace(self.scenario, **changes), self.inputs)
+
+    @functools.cached_property
+    def standards(self) -> dict[str, Any]:
+        """The standard value of each setting that is unset, and that has one here."""
+        return {
+            name: SCENARIO_SPECS[name].kind(standard.value_for(self.scenario, self.inputs))
+            for name, standard in _STANDARDS.items()
+            if getattr(self.scenario, name) is None and SCENARIO_SPECS[name].has_standard(self.scenario)
+        }
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The value in force of every setting. One that has no effect here stays None."""
+        return vars(self.scenario) | self.standards
+
+    @property
+    def network(self) -> Network:
+        return self.inputs.network
+
+    @property
+    def density(self) -> Density | None:
+        return self.inputs.density
+
+    @property
+    def sheet(self) -> dict[str, list[Any]]:
+        """The sector sheet's columns, if there is one."""
+        return (self.network.sheet or {}) if isinstance(self.network, Towers) else {}
+
+    @property
+    def cells(self) -> int:
+        return len(self.sheet["site"]) if self.sheet else len(self.network.sites) * self.scenario.sectors
+
+    @functools.cached_property
+    def min_distance(self) -> float:
+        return self.values["min_distance_m"] or 0
+
+    @functools.cached_property
+    def radio(self) -> Radio:
+        scenario, values = self.scenario, self.values
+        environment = Environment(
+            model=derived.model_of(scenario),
+            frequency_mhz=values["frequency_mhz"] or math.nan,
+            exponent=scenario.path_loss_exponent,
+            line_of_sight=scenario.line_of_sight,
+            shadowing_db=scenario.shadowing_db,
+            shadowing_distance_m=scenario.shadowing_distance_m,
+            mobile_height_m=scenario.mobile_height_m,
+            indoor_share=values["indoor_share"] or 0,
+            indoor_loss=scenario.indoor_loss,
+            car_share=values["car_share"] or 0,
+        )
+        antenna = None if derived.is_isotropic(scenario) else Antenna(values["antenna_rows"] or 1, self.inputs.pattern)
+        return Radio(self.network, _sectors(self), antenna, environment)
+
+    @functools.cached_property
+    def hot_spots(self) -> HotSpots | None:
+        if not self.scenario.hot_spots:
+            return None
+        radius = self.values["hot_spot_radius"] * self.network.cell_radius
+        return HotSpots(self.scenario.hot_spots, self.values["hot_spot_share"], radius)
+
+    @functools.cached_property
+    def noise(self) -> Noise | None:
+        return noise_from(self.values) if self.scenario.noise else None
 
     @property
     def noise_dbm(self) -> float:
@@ -33,38 +114,26 @@ class Setup(NamedTuple):
 
     def links(self, loss_db: np.ndarray) -> Links:
         """Each mobile to the sector that it hears best, covered or not."""
-        rule = threshold_db(self.scenario), self.scenario.power_control
+        rule = derived.threshold_db(self.scenario), self.scenario.power_control
         return Links.to_strongest(loss_db, *rule, self.radio.sectors.power_dbm, self.noise)
 
 
-def set_up(scenario: Scenario, given: LoadedInputs) -> Setup:
-    values, network = values_in_force(scenario, given), given.network
-    environment = Environment(
-        model=MODELS[scenario.propagation],
-        frequency_mhz=values["frequency_mhz"] or math.nan,
-        exponent=scenario.path_loss_exponent,
-        line_of_sight=scenario.line_of_sight,
-        shadowing_db=scenario.shadowing_db,
-        shadowing_distance_m=scenario.shadowing_distance_m,
-        mobile_height_m=scenario.mobile_height_m,
-        indoor_share=values["indoor_share"] or 0,
-        indoor_loss=scenario.indoor_loss,
-        car_share=values["car_share"] or 0,
-    )
-    antenna = None if is_isotropic(scenario) else Antenna(values["antenna_rows"] or 1, given.pattern)
-    radio = Radio(network, _sectors(scenario, given, values), antenna, environment)
-    hot_spots = None
-    if scenario.hot_spots:
-        radius = values["hot_spot_radius"] * network.cell_radius
-        hot_spots = HotSpots(scenario.hot_spots, values["hot_spot_share"], radius)
-    noise = noise_from(values) if scenario.noise else None
-    return Setup(scenario, radio, noise, values["min_distance_m"] or 0, given.density, hot_spots)
+def resolve(scenario: Scenario, inputs: Inputs | None = None) -> ResolvedScenario:
+    """Reads the scenario's files, unless `inputs` holds them already."""
+    return ResolvedScenario(scenario, (inputs or Inputs()).load(scenario))
 
 
-def _sectors(scenario: Scenario, given: LoadedInputs, values: dict[str, Any]) -> Sectors:
+def noise_from(values: dict[str, Any]) -> Noise:
+    level = THERMAL_DBM_PER_HZ + 10 * math.log10(1000 * values["bandwidth_khz"]) + values["noise_figure_db"]
+    of_sites = values.get("site_noise_figure_db")
+    excess = 0.0 if of_sites is None else of_sites - values["noise_figure_db"]
+    return Noise(level, values["mobile_power_dbm"], values["power_target_db"], excess)
+
+
+def _sectors(resolved: ResolvedScenario) -> Sectors:
     """A sheet's own values come first, and the scenario's fill its empty cells."""
-    network = given.network
-    sheet = network.sheet if isinstance(network, Towers) and network.sheet else _regular(network, scenario.sectors)
+    scenario, values = resolved.scenario, resolved.values
+    sheet = resolved.sheet or _regular(resolved.network, scenario.sectors)
     site = np.array(sheet["site"])
 
     def column(name: str, otherwise: float) -> np.ndarray:
@@ -72,10 +141,10 @@ def _sectors(scenario: Scenario, given: LoadedInputs, values: dict[str, Any]) ->
         return np.where(np.isnan(own), otherwise, own)
 
     azimuth = (column("azimuth_deg", np.nan) + column("north_deg", 0)) % 360
-    if antenna_of(scenario) == "omni" or values["beamwidth_deg"] == 360:
+    if derived.antenna_of(scenario) == "omni" or values["beamwidth_deg"] == 360:
         azimuth[:] = np.nan
     beamwidth = column("beamwidth_deg", values["beamwidth_deg"] or 360)
-    pattern, power = given.pattern, values["site_power_dbm"]
+    pattern, power = resolved.inputs.pattern, values["site_power_dbm"]
     if power is None:  # Without noise, only differences matter, and an empty cell should make none.
         known = [one for one in sheet.get("power_dbm", []) if one is not None]
         power = np.median(known) if known else 0
@@ -87,7 +156,7 @@ def _sectors(scenario: Scenario, given: LoadedInputs, values: dict[str, Any]) ->
         azimuth_deg=azimuth,
         beamwidth_deg=np.full(len(site), pattern.beamwidth_deg) if pattern else beamwidth,
         # A flat network has its antennas level with the mobiles, and its beams on the horizon.
-        height_m=column("height_m", values["site_height_m"] if has_heights(scenario) else STREET_HEIGHT_M),
+        height_m=column("height_m", values["site_height_m"] if derived.has_heights(scenario) else STREET_HEIGHT_M),
         tilt_deg=np.where(np.isnan(tilt), values["tilt_deg"] or 0, tilt),
         # With no azimuth, there is no side to lean to.
         mechanical_deg=np.where(np.isnan(azimuth), 0, column("mechanical_deg", 0)),

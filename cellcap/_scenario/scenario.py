@@ -1,172 +1,288 @@
-"""The settings of one simulated network. Declare a new one here, and axes, help and the store follow."""
+"""The settings of one simulated network. Declare a new one here, and validation, axes, help and the store follow."""
 
 import dataclasses
+import functools
+import inspect
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
-from cellcap._base.fields import Section, as_text, setting, specs
+from cellcap._base.fields import Section, as_text, help_lines, specs
 from cellcap._base.limits import MAX_CHANNELS, MAX_VERTICES
 from cellcap._files.sites.masts import USUAL_MERGE_M
+from cellcap._scenario import derived, needs, standards
+from cellcap._scenario.declaration import Group, ScenarioSpec, Standard, setting
+from cellcap._scenario.standards import constant, of_model
 from cellcap._scenario.validation import IdleSettingError, validate
 from cellcap.radio.propagation.registry import MODELS
 from cellcap.traffic.policies.registry import POLICIES
 
-# Unset, `shadowing_db` reads as 0 for a model with no shadowing of its own. This very object tells that from a 0 that
-# the user set, so that `dataclasses.replace(scenario, propagation="uma")` does not lose UMa's shadowing.
-_NO_SHADOWING = float("0")
-
-
-def _standard(help: str, low: float, high: float, label: str, units: str = "") -> Any:
-    """A number that, if it is not set, takes a standard value."""
-    return setting(None, float, help, low, high, label=label, units=units)
-
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Scenario(Section):
-    """One network and its traffic. A value out of range, or a combination with no meaning, raises InputError."""
+    """One network and its traffic. With no arguments it is the paper's: 6x6 hexagons, 90 mobiles a cell, and α = 2.
+
+    A scenario cannot be changed, but `dataclasses.replace(scenario, alpha=3)` makes a changed copy. A value out of
+    range, or a combination with no meaning, raises InputError. A setting that is left at None takes its *standard*
+    value, which may depend on the others. Each field is also the setting `scenario.NAME` of a sweep.
+    """
 
     _prefix = "scenario."
 
+    # fmt: off
     alpha: float | None = setting(
-        None, float, "Least ratio of an interferer's distance to the signal's; 2 if sir_min_db is not set either.",
-        1, 1000, label="interference radius α",
-    )  # fmt: skip
+        Group.INTERFERENCE, None, float,
+        "The interference radius α: an interferer must be at least α times as far from a receiver as the wanted "
+        "sender is. It means a minimum SIR of 10 r log10(α) dB, where r is path_loss_exponent.",
+        1, 1000, label="interference radius α", standard=standards.ALPHA)
     sir_min_db: float | None = setting(
-        None, float, "The minimum SIR, in place of alpha.", 0, 200, label="minimum SIR", units="dB"
-    )
-    mobiles_per_cell: int = setting(
-        90, int, "Mobiles per site, or per sector, on average.", 1, MAX_VERTICES, label="mobiles per cell"
-    )
-    layout: str = setting("6x6", str, "ROWSxCOLUMNS of hexagons, hex7, hex19, hex33, hex37, or a file of sites.")
-    wraparound: bool = setting(False, bool, "Join opposite edges of a hexagonal layout into a torus.")
-    placement: str = setting("uniform", str, "Where mobiles fall.", choices=("uniform", "per_cell", "grid"))
-    knowledge: str = setting(
-        "exact", str, "What is known of a mobile's position.", choices=("exact", "distance", "subcell", "cell")
-    )
-    subcells_per_cell: int = setting(20, int, "For knowledge=subcell.", 1, MAX_VERTICES, label="subcells per cell")
-    power_control: float = setting(
-        0.0, float, "The share of its loss that a link's power makes up.", 0, 1, label="power control κ"
-    )
-    shadowing_db: float | None = setting(
-        _NO_SHADOWING, float, "Standard deviation of log-normal shadowing; 3GPP's models have their own.",
-        0, 40, label="shadowing σ", units="dB", optional=True,
-    )  # fmt: skip
-    path_loss_exponent: float = setting(
-        3.8, float, "Loss grows with distance to this power.", 1, 10, label="path loss exponent r"
-    )
+        Group.INTERFERENCE, None, float, "The least signal-to-interference ratio that a link needs, in place of alpha.",
+        0, 200, label="minimum SIR", units="dB")
     interference: str = setting(
-        "single", str, "Meet the SIR against each interferer alone, or all summed.", choices=("single", "aggregate")
-    )
-    site_filter: str = setting("", str, "Rows of a site file to keep, such as 'net=1 and lat>48.1'.", label="sites")
-    coordinates: str = setting(
-        "", str, "A site file's columns, such as 'lat=north lon=east', if the names are unusual."
-    )
-    merge_distance: float = setting(
-        USUAL_MERGE_M, float, "Sites this close are one mast.", 0, 10**5, label="merge distance", units="m"
-    )
-    area: str = setting("", str, "A map of polygons for mobiles to fall in, in place of the sites' hull.")
-    margin: float | None = setting(
-        None, float, "Added around the hull, in metres or the file's x/y units; by default half the sites' spacing.",
-        0, 10**6, label="margin around the sites",
-    )  # fmt: skip
-    sheet: str = setting("", str, "A site file's sheet, layer or file in a zip, if it has several.", or_number=True)
-    encoding: str = setting("", str, "A site file's code page, such as cp1250, in place of a guess.", or_number=True)
-    crs: str = setting("", str, "A site file's coordinate system, such as EPSG:25833.", or_number=True)
-    site_id: str = setting(
-        "", str, "Rows alike in this column are one mast. Also 'net+cell/256', for two, one divided.", or_number=True
-    )
-    area_layer: str = setting("", str, "The area's layer or file in a zip, if it has several.", or_number=True)
+        Group.INTERFERENCE, "single", str,
+        "Whether a link must meet the minimum SIR against each interferer alone, or against their sum.",
+        choices=("single", "aggregate"))
+    power_control: float = setting(
+        Group.INTERFERENCE, 0.0, float,
+        "The share κ of a link's loss, in dB, that its sender makes up with more power. 0 is no power control.",
+        0, 1, label="power control κ")
+    knowledge: str = setting(
+        Group.INTERFERENCE, "exact", str,
+        "What the network knows of a mobile's position. What it does not know is replaced by the worst case.",
+        choices=("exact", "distance", "subcell", "cell"))
+    subcells_per_cell: int = setting(
+        Group.INTERFERENCE, 20, int, "The number of squares into which each cell is divided.",
+        1, MAX_VERTICES, label="subcells per cell", needs=needs.SUBCELLS)
 
-    propagation: str = setting("power_law", str, "The model of path loss.", choices=tuple(MODELS))
-    frequency_mhz: float | None = _standard("Of the carrier.", 1, 300_000, "frequency", "MHz")
-    site_distance_m: float | None = _standard("Between neighbouring hexagonal sites.", 1, 10**6, "site distance", "m")
-    site_height_m: float | None = _standard("Of the antennas above the ground.", 0.1, 2000, "site height", "m")
-    mobile_height_m: float | None = _standard("Of every mobile, in place of floors.", 0.1, 2000, "mobile height", "m")
-    min_distance_m: float | None = _standard("No mobile falls nearer a site.", 0, 10**5, "least distance", "m")
-    indoor_share: float | None = _standard("The share of the mobiles that are indoors.", 0, 1, "share indoors")
-    indoor_loss: str = setting(
-        "mixed", str, "The buildings: 3GPP's mix, its low-loss or high-loss kind alone, or its flat 20 dB wall.",
-        choices=("mixed", "low", "high", "flat"), label="indoor loss",
-    )  # fmt: skip
-    car_share: float | None = _standard("The share of the mobiles that are in cars.", 0, 1, "share in cars")
-    line_of_sight: str = setting(
-        "random", str, "Which paths have it.", choices=("random", "always", "never"), label="line of sight"
-    )
-    shadowing_distance_m: float | None = _standard(
-        "At which shadowing's correlation is 1/e; 0 for none.", 0, 10**6, "shadowing distance", "m"
-    )
-
-    sectors: int = setting(1, int, "Of each site: 1, 3 or 6. A cell is then a sector.", 1, 6)
-    sectors_from_file: bool = setting(False, bool, "Take each row of a site file as a sector.", label="file's sectors")
-    sector_columns: str = setting("", str, "Their columns, such as 'azimuth=Dir power=none', if the names are unusual.")
+    mobiles_per_cell: int = setting(
+        Group.MOBILES, 90, int, "The mean number of mobiles on the air in a cell, which is a site or one sector.",
+        1, MAX_VERTICES, label="mobiles per cell")
     mobiles_per_site: int | None = setting(
-        None, int, "In place of mobiles_per_cell, to compare sectors on the same mobiles.",
-        1, MAX_VERTICES, label="mobiles per site",
-    )  # fmt: skip
-    antenna: str | None = setting(None, str, "omni, 3gpp, or a Planet (MSI) or Atoll pattern file. Sectors have 3gpp.")
-    antenna_name: str = setting("", str, "Which of that file's patterns, by name or number.", or_number=True)
-    antenna_rows: int | None = setting(None, int, "Elements in the antenna's column.", 1, 128, label="antenna rows")
-    beamwidth_deg: float | None = _standard("Horizontal, between the half-power points.", 1, 360, "beamwidth", "°")
-    tilt_deg: float | None = _standard("Of the beam, downward.", -90, 90, "tilt", "°")
+        Group.MOBILES, None, int,
+        "The mean number for each site, in place of mobiles_per_cell. It keeps the same mobiles while sectors varies.",
+        1, MAX_VERTICES, label="mobiles per site")
+    placement: str = setting(
+        Group.MOBILES, "uniform", str,
+        "Where mobiles fall: at random over the whole area, equally many in each cell, or on a square grid.",
+        choices=("uniform", "per_cell", "grid"))
+    hot_spots: int = setting(
+        Group.MOBILES, 0, int, "The number of discs in which mobiles crowd. They are at new places in each trial.",
+        0, 10**4, label="hot spots")
+    hot_spot_share: float | None = setting(
+        Group.MOBILES, None, float, "The share of the mobiles that are in hot spots.",
+        0, 1, label="share in hot spots", needs=needs.HOT_SPOTS._replace(allows_zero=True), standard=constant(0.5))
+    hot_spot_radius: float | None = setting(
+        Group.MOBILES, None, float, "The radius of a hot spot, in radii of a site's cell.",
+        0.001, 10, label="hot spots' radius", needs=needs.HOT_SPOTS, standard=constant(0.5))
+    density: str = setting(
+        Group.MOBILES, "", str, "A map of demand: a file of weighted polygons or points, by which the mobiles fall.")
+    density_column: str = setting(
+        Group.MOBILES, "", str, "The map of demand's column of weights, or none, in place of a guess.",
+        or_number=True, needs=needs.DENSITY)
+    density_per_area: bool | None = setting(
+        Group.MOBILES, None, bool, "Whether the map of demand's weights are per unit of area, in place of a guess.",
+        needs=needs.DENSITY)
+    density_crs: str = setting(
+        Group.MOBILES, "", str, "The map of demand's coordinate system, such as EPSG:3035.",
+        or_number=True, needs=needs.DENSITY)
+    density_layer: str = setting(
+        Group.MOBILES, "", str, "The map of demand's sheet, layer or file in a zip, if it has several.",
+        or_number=True, needs=needs.DENSITY)
+    density_radius_m: float | None = setting(
+        Group.MOBILES, None, float, "The radius over which each point of the map of demand spreads its mobiles.",
+        0.001, 10**6, label="spread", units="m", needs=(needs.METRES, needs.DENSITY),
+        standard=Standard("half a cell's radius, or with ten points or more 0.56 of their spacing"))
 
-    noise: bool = setting(False, bool, "Count thermal noise, so that powers matter and mobiles can be uncovered.")
-    site_power_dbm: float | None = _standard("A sector's full power.", -100, 400, "site power", "dBm")
-    mobile_power_dbm: float | None = _standard("A mobile's full power.", -100, 400, "mobile power", "dBm")
-    bandwidth_khz: float | None = _standard("Of one channel.", 0.000001, 10**7, "bandwidth", "kHz")
-    carrier_khz: float | None = _standard(
-        "If a sector's power is that of a carrier of several channels, its width.", 0.000001, 10**7, "carrier", "kHz"
-    )
-    noise_figure_db: float | None = _standard("Of the receivers, at both ends.", 0, 100, "noise figure", "dB")
-    site_noise_figure_db: float | None = _standard(
-        "Of the sites' receivers, and so the uplink's; by default noise_figure_db.", 0, 100, "site noise figure", "dB"
-    )
-    power_target_db: float | None = _standard("The SNR that power control aims at.", 0, 400, "power target", "dB")
+    layout: str = setting(
+        Group.LAYOUT, "6x6", str,
+        "The base stations' sites: ROWSxCOLUMNS of hexagons, hex7, hex19, hex33, hex37, or the path of a site file.")
+    wraparound: bool = setting(
+        Group.LAYOUT, False, bool, "Whether opposite edges of a hexagonal layout are joined into a torus.")
+    site_distance_m: float | None = setting(
+        Group.LAYOUT, None, float, "The distance between neighbouring sites. The power law can do without one.",
+        1, 10**6, label="site distance", units="m", needs=needs.HEXAGONS,
+        standard=of_model("site_distance_m", derived.is_physical))
+    min_distance_m: float | None = setting(
+        Group.LAYOUT, None, float, "The distance from a site within which no mobile falls.",
+        0, 10**5, label="least distance", units="m", needs=needs.METRES, standard=standards.MIN_DISTANCE)
 
-    density: str = setting("", str, "A map or table of weighted polygons or points, by which mobiles fall.")
-    density_column: str = setting("", str, "Its column of weights, or none, in place of a guess.", or_number=True)
-    density_per_area: bool | None = setting(None, bool, "Whether those are per unit of area, in place of a guess.")
-    density_crs: str = setting("", str, "Its coordinate system, such as EPSG:3035.", or_number=True)
-    density_layer: str = setting("", str, "Its sheet, layer or file in a zip, if it has several.", or_number=True)
-    density_radius_m: float | None = _standard("Over which each of its points spreads.", 0.001, 10**6, "spread", "m")
-    hot_spots: int = setting(0, int, "Clusters of mobiles, at new places in each trial.", 0, 10**4, label="hot spots")
-    hot_spot_share: float | None = _standard("The share of the mobiles that they hold.", 0, 1, "share in hot spots")
-    hot_spot_radius: float | None = _standard("Of each, in radii of a site's cell.", 0.001, 10, "hot spots' radius")
+    site_filter: str = setting(
+        Group.SITE_FILE, "", str, "The rows to keep, such as 'net=1 and lat>48.1'.",
+        label="sites", needs=needs.SITE_FILE)
+    coordinates: str = setting(
+        Group.SITE_FILE, "", str, "The columns of coordinates, such as 'lat=north lon=east', in place of a guess.",
+        needs=needs.SITE_FILE)
+    crs: str = setting(
+        Group.SITE_FILE, "", str, "The file's coordinate system, such as EPSG:25833.",
+        or_number=True, needs=needs.SITE_FILE)
+    sheet: str = setting(
+        Group.SITE_FILE, "", str, "The sheet, layer or file in a zip to read, if there are several.",
+        or_number=True, needs=needs.SITE_FILE)
+    encoding: str = setting(
+        Group.SITE_FILE, "", str, "The file's code page, such as cp1250, in place of a guess.",
+        or_number=True, needs=needs.SITE_FILE)
+    merge_distance: float = setting(
+        Group.SITE_FILE, USUAL_MERGE_M, float, "The distance within which rows are taken for one mast.",
+        0, 10**5, label="merge distance", units="m", needs=needs.SITE_FILE)
+    site_id: str = setting(
+        Group.SITE_FILE, "", str,
+        "A column whose equal values mark the rows of one mast. 'net+cell/256' uses two, and divides the second.",
+        or_number=True, needs=needs.SITE_FILE)
+    area: str = setting(
+        Group.SITE_FILE, "", str, "A file of polygons for the mobiles to fall in, in place of the sites' convex hull.",
+        needs=needs.SITE_FILE)
+    area_layer: str = setting(
+        Group.SITE_FILE, "", str, "The area's layer or file in a zip, if it has several.",
+        or_number=True, needs=needs.SITE_FILE)
+    margin: float | None = setting(
+        Group.SITE_FILE, None, float, "The width added around the sites' hull, in metres or the file's x/y units.",
+        0, 10**6, label="margin around the sites", needs=needs.SITE_FILE,
+        standard=Standard("half the median distance from a site to the nearest other", None, lambda one: not one.area))
 
-    channels: int | None = setting(None, int, "In all, for study=blocking or capacity.", 1, MAX_CHANNELS)
+    propagation: str = setting(
+        Group.PROPAGATION, "power_law", str, "The model of path loss: the paper's, one of 3GPP's, or Okumura-Hata.",
+        choices=tuple(MODELS))
+    path_loss_exponent: float = setting(
+        Group.PROPAGATION, 3.8, float,
+        "The power r of the distance with which the power law's loss grows. With any model, it turns alpha into dB.",
+        1, 10, label="path loss exponent r")
+    frequency_mhz: float | None = setting(
+        Group.PROPAGATION, None, float, "The carrier frequency. The power law can do without one.",
+        1, 300_000, label="frequency", units="MHz", needs=needs.METRES,
+        standard=of_model("frequency_mhz", derived.is_physical))
+    shadowing_db: float | None = setting(
+        Group.PROPAGATION, standards.SHADOWING.value, float, "The standard deviation σ of log-normal shadowing.",
+        0, 40, label="shadowing σ", units="dB", standard=standards.SHADOWING)
+    shadowing_distance_m: float | None = setting(
+        Group.PROPAGATION, None, float, "The distance at which the correlation of shadowing has fallen to 1/e.",
+        0, 10**6, label="shadowing distance", units="m", needs=(needs.METRES, needs.SHADOWING),
+        standard=Standard("0, which is no correlation, but 3GPP's models have their own"))
+    site_height_m: float | None = setting(
+        Group.PROPAGATION, None, float, "The height of the sites' antennas above the ground.",
+        0.1, 2000, label="site height", units="m", needs=needs.METRES,
+        standard=of_model("site_height_m", derived.has_heights))
+    mobile_height_m: float | None = setting(
+        Group.PROPAGATION, None, float, "One height above the ground for every mobile.",
+        0.1, 2000, label="mobile height", units="m", needs=needs.METRES,
+        standard=Standard("1.5 m above the street, or above the mobile's floor", None, derived.has_heights))
+    line_of_sight: str = setting(
+        Group.PROPAGATION, "random", str, "Which paths are in line of sight. At random, each has 3GPP's probability.",
+        choices=("random", "always", "never"), label="line of sight", needs=needs.LINE_OF_SIGHT)
+    indoor_share: float | None = setting(
+        Group.PROPAGATION, None, float, "The share of the mobiles that are indoors.",
+        0, 1, label="share indoors", needs=needs.BUILDINGS, standard=of_model("indoor_share"))
+    indoor_loss: str = setting(
+        Group.PROPAGATION, "mixed", str,
+        "The kind of buildings: 3GPP's mix, its low-loss or high-loss kind alone, or its flat wall of 20 dB.",
+        choices=("mixed", "low", "high", "flat"), label="indoor loss", needs=needs.MOBILES_INDOORS)
+    car_share: float | None = setting(
+        Group.PROPAGATION, None, float, "The share of the mobiles that are in cars.",
+        0, 1, label="share in cars", needs=needs.BUILDINGS, standard=standards.CAR_SHARE)
+
+    sectors: int = setting(
+        Group.ANTENNAS, 1, int, "The number of sectors at each site: 1, 3 or 6. Each sector is then a cell.", 1, 6)
+    sectors_from_file: bool = setting(
+        Group.ANTENNAS, False, bool, "Whether the site file is a sector sheet, in which each row is one sector.",
+        label="file's sectors", needs=needs.SITE_FILE)
+    sector_columns: str = setting(
+        Group.ANTENNAS, "", str, "The sector sheet's columns, such as 'azimuth=Dir power=none', in place of a guess.",
+        needs=(needs.SITE_FILE, needs.SECTOR_SHEET))
+    antenna: str | None = setting(
+        Group.ANTENNAS, None, str, "The sites' antenna: omni, 3gpp, or the path of a Planet (MSI) or Atoll pattern.",
+        standard=standards.ANTENNA)
+    antenna_name: str = setting(
+        Group.ANTENNAS, "", str, "Which of the file's patterns to use, by its name or number.",
+        or_number=True, needs=needs.PATTERN_FILE)
+    antenna_rows: int | None = setting(
+        Group.ANTENNAS, None, int, "The number of elements in the antenna's vertical column.",
+        1, 128, label="antenna rows", needs=needs.NO_PATTERN_FILE, standard=standards.ANTENNA_ROWS)
+    beamwidth_deg: float | None = setting(
+        Group.ANTENNAS, None, float, "The horizontal width of a sector's beam, between its half-power points.",
+        1, 360, label="beamwidth", units="°", needs=needs.ANTENNA_3GPP, standard=standards.BEAMWIDTH)
+    tilt_deg: float | None = setting(
+        Group.ANTENNAS, None, float, "The angle by which the beam points below the horizon.",
+        -90, 90, label="tilt", units="°", needs=(needs.METRES, needs.A_BEAM), standard=standards.TILT)
+
+    noise: bool = setting(
+        Group.NOISE, False, bool, "Whether thermal noise counts, so that powers matter and mobiles can be uncovered.")
+    site_power_dbm: float | None = setting(
+        Group.NOISE, None, float, "A sector's full power, in one channel unless carrier_khz is set.",
+        -100, 400, label="site power", units="dBm", needs=needs.NOISE_OR_SHEET,
+        standard=of_model("site_power_dbm", lambda one: one.noise))
+    mobile_power_dbm: float | None = setting(
+        Group.NOISE, None, float, "A mobile's full power.",
+        -100, 400, label="mobile power", units="dBm", needs=needs.NOISE, standard=constant(23.0))
+    bandwidth_khz: float | None = setting(
+        Group.NOISE, None, float, "The width of one channel.",
+        0.000001, 10**7, label="bandwidth", units="kHz", needs=needs.NOISE, standard=of_model("bandwidth_khz"))
+    carrier_khz: float | None = setting(
+        Group.NOISE, None, float, "The width of the carrier, if a sector's power is spread over several channels.",
+        0.000001, 10**7, label="carrier", units="kHz", needs=needs.NOISE)
+    noise_figure_db: float | None = setting(
+        Group.NOISE, None, float, "The receivers' noise figure.",
+        0, 100, label="noise figure", units="dB", needs=needs.NOISE, standard=standards.NOISE_FIGURE)
+    site_noise_figure_db: float | None = setting(
+        Group.NOISE, None, float, "The noise figure of the sites' receivers alone, and so of the uplink.",
+        0, 100, label="site noise figure", units="dB", needs=needs.NOISE, standard=standards.SITE_NOISE_FIGURE)
+    power_target_db: float | None = setting(
+        Group.NOISE, None, float, "The signal-to-noise ratio that power control aims at.",
+        0, 400, label="power target", units="dB", needs=needs.NOISE, standard=standards.POWER_TARGET)
+
+    channels: int | None = setting(
+        Group.CALLS, None, int, "The number of channels that the whole network has.", 1, MAX_CHANNELS)
     erlangs_per_cell: float | None = setting(
-        None, float, "For study=blocking: the traffic offered to a site, or a sector, on average.",
-        0.000001, MAX_VERTICES, label="Erlangs per cell",
-    )  # fmt: skip
+        Group.CALLS, None, float, "For study=blocking, the mean traffic offered to a cell, in Erlangs.",
+        0.000001, MAX_VERTICES, label="Erlangs per cell")
     target_blocking: float = setting(
-        0.02, float, "For study=capacity: the share of calls to block.", 0.0001, 0.9, label="target blocking"
-    )
-    policy: str = setting("first_fit", str, "How a call gets its channel.", choices=tuple(POLICIES))
+        Group.CALLS, 0.02, float, "For study=capacity, the share of the calls that may be blocked.",
+        0.0001, 0.9, label="target blocking")
+    policy: str = setting(
+        Group.CALLS, "first_fit", str, "The rule by which a call gets its channel.", choices=tuple(POLICIES))
     conflict_share: float = setting(
-        0.05, float, "For policy=fixed with no worst case: the most of two co-channel cells' pairs that may conflict.",
-        0, 1, label="conflict share",
-    )  # fmt: skip
-    speed: float = setting(0.0, float, "Of every call, in cell radii per mean call.", 0, 100, units="radii per call")
+        Group.CALLS, 0.05, float,
+        "Two cells get the same fixed channels only if at most this share of their pairs of mobiles conflict.",
+        0, 1, label="conflict share", needs=needs.SAMPLED_GROUPS)
+    speed: float = setting(
+        Group.CALLS, 0.0, float, "How many cell radii every caller moves during a call of mean length.",
+        0, 100, units="radii per call")
     hop_length: float = setting(
-        0.05, float, "How far a moving call goes between checks, in cell radii.", 0.001, 0.5, label="hop length"
-    )
-    warm_up: float = setting(10.0, float, "Mean calls that pass before counting starts.", 0, 1000, label="warm-up")
+        Group.CALLS, 0.05, float, "How far a moving call goes between two checks of its channel, in cell radii.",
+        0.001, 0.5, label="hop length", needs=needs.MOTION)
+    warm_up: float = setting(
+        Group.CALLS, 10.0, float, "The time that passes before calls are counted, in mean lengths of a call.",
+        0, 1000, label="warm-up")
     calls_per_trial: int | None = setting(
-        None, int, "Calls that a trial counts; by default 20,000, or more for a large load or a low target.",
-        100, 10**10, label="calls per trial",
-    )  # fmt: skip
+        Group.CALLS, None, int, "The number of calls that one trial counts.",
+        100, 10**10, label="calls per trial", standard=Standard("20,000, or more for a large load or a low target"))
+    # fmt: on
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.alpha is None and self.sir_min_db is None:
-            object.__setattr__(self, "alpha", 2.0)
-        if self.shadowing_db is None or self.shadowing_db is _NO_SHADOWING:
-            object.__setattr__(self, "shadowing_db", None if MODELS[self.propagation].sight else _NO_SHADOWING)
-        validate(self)
+        for name, standard in _SHOWN.items():
+            if _is_unset(self, name):
+                object.__setattr__(self, name, standard.value if standard.applies(self) else None)
+        validate(self, SCENARIO_SPECS)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is made from the values that are set, so that the others stay unset."""
+        return functools.partial(type(self), **_chosen_values(self)), ()
 
 
-SCENARIO_SPECS = specs(Scenario)
-# These mean something only to a run of calls.
-OF_CALLS = tuple(SCENARIO_SPECS)[tuple(SCENARIO_SPECS).index("channels") :]
+SCENARIO_SPECS = cast(dict[str, ScenarioSpec], specs(Scenario))
+_SHOWN = {name: spec.standard for name, spec in SCENARIO_SPECS.items() if spec.standard and spec.standard.is_shown}
+
+
+def _is_unset(scenario: Scenario, name: str) -> bool:
+    value = getattr(scenario, name)
+    return value is None or (name in _SHOWN and value is _SHOWN[name].value)
+
+
+def _chosen_values(scenario: Scenario) -> dict[str, Any]:
+    values = {field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)}
+    return {name: None if _is_unset(scenario, name) else value for name, value in values.items()}
+
+
+def settings_in(group: Group) -> dict[str, ScenarioSpec]:
+    return {name: spec for name, spec in SCENARIO_SPECS.items() if spec.group is group}
 
 
 def scenario_at(values: Mapping[str, Any]) -> Scenario:
@@ -179,3 +295,15 @@ def scenario_at(values: Mapping[str, Any]) -> Scenario:
 
 def describe(values: dict[str, Any]) -> str:
     return " ".join(f"{name}={as_text(value)}" for name, value in values.items())
+
+
+def _field_help() -> str:
+    lines = []
+    for group in Group:
+        lines += ["", group.value, "-" * len(group.value)]
+        for name, spec in settings_in(group).items():
+            lines += help_lines(f"{name}={getattr(Scenario, name)!r}", spec)
+    return "\n".join(lines)
+
+
+Scenario.__doc__ = f"{inspect.getdoc(Scenario)}\n{_field_help()}"

@@ -1,69 +1,61 @@
-"""The value that each setting takes in a scenario: the user's, or else the standard one."""
+"""The standard values that take more than a line to work out. Each is named by its setting's declaration."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
-from cellcap._scenario.derived import antenna_of, has_heights, is_isotropic, is_physical, threshold_db
-from cellcap._scenario.inputs import LoadedInputs, site_distance_m
-from cellcap._scenario.scenario import Scenario
-from cellcap.radio.links import THERMAL_DBM_PER_HZ, Noise
+from cellcap._scenario import derived
+from cellcap._scenario.declaration import Standard, shown
+from cellcap._scenario.derived import AnyScenario, model_standard
 from cellcap.radio.networks.hexagons import is_hexagonal
-from cellcap.radio.propagation.registry import MODELS
-
-# 3GPP's calibration set-up, where it has them
-_ANTENNA_ROWS, _BEAMWIDTH_DEG, _BEAMWIDTH_OF_SIX_DEG = 10, 65.0, 35.0
-_MOBILE_POWER_DBM, _NOISE_FIGURE_DB, _TARGET_OVER_MINIMUM_DB = 23.0, 9.0, 10.0
-_HOT_SPOT_SHARE, _HOT_SPOT_RADIUS = 0.5, 0.5
 
 
-def standard_values(scenario: Scenario, given: LoadedInputs) -> dict[str, Any]:
-    """For each setting that has an effect here and that the user has left unset."""
-    model = MODELS[scenario.propagation]
-    standard, values = model.standard_at(scenario.frequency_mhz), dict[str, Any]()
-    if is_physical(scenario):
-        values["frequency_mhz"] = standard.frequency_mhz
-    if is_physical(scenario) and is_hexagonal(scenario.layout):
-        values["site_distance_m"] = distance = site_distance_m(scenario) or 0
-        values["min_distance_m"] = min(standard.min_distance_m, distance / 4)
-    if has_heights(scenario):
-        values["site_height_m"] = standard.site_height_m
-    if model.buildings:
-        values["indoor_share"] = standard.indoor_share
-    if model.buildings and model.buildings.has_cars:
-        # As many in cars as indoors, so that indoor_share=0 leaves plain path loss.
-        indoors = standard.indoor_share if scenario.indoor_share is None else scenario.indoor_share
-        values["car_share"] = min(indoors, 1 - indoors)
-    if antenna_of(scenario) == "3gpp":
-        values["beamwidth_deg"] = _BEAMWIDTH_OF_SIX_DEG if scenario.sectors == 6 else _BEAMWIDTH_DEG
-    if has_heights(scenario) and antenna_of(scenario) == "3gpp":
-        values["antenna_rows"] = _ANTENNA_ROWS
-    if has_heights(scenario) and not is_isotropic(scenario):
-        values["tilt_deg"] = given.pattern.tilt_deg if given.pattern else standard.tilt_deg
-    if scenario.noise:
-        values |= noise_standards(scenario)
-    if scenario.hot_spots:
-        values |= {"hot_spot_share": _HOT_SPOT_SHARE, "hot_spot_radius": _HOT_SPOT_RADIUS}
-    return {name: value for name, value in values.items() if getattr(scenario, name) is None}
+def constant(value: float) -> Standard:
+    return Standard(f"{value:g}", value)
 
 
-def noise_standards(scenario: Scenario) -> dict[str, float]:
-    standard = MODELS[scenario.propagation].standard_at(scenario.frequency_mhz)
-    return {
-        "site_power_dbm": standard.site_power_dbm,
-        "mobile_power_dbm": _MOBILE_POWER_DBM,
-        "bandwidth_khz": standard.bandwidth_khz,
-        "noise_figure_db": _NOISE_FIGURE_DB,
-        "power_target_db": threshold_db(scenario) + _TARGET_OVER_MINIMUM_DB,
-    }
+def of_model(name: str, applies: Callable[[AnyScenario], object] = lambda one: True) -> Standard:
+    return Standard("the propagation model's", lambda one, inputs: getattr(model_standard(one), name), applies)
 
 
-def values_in_force(scenario: Scenario, given: LoadedInputs) -> dict[str, Any]:
-    """Every setting. One that has no effect here stays None."""
-    return vars(scenario) | standard_values(scenario, given)
+def _min_distance_m(scenario: AnyScenario, inputs: Any) -> float:
+    return min(model_standard(scenario).min_distance_m, (derived.site_distance_m(scenario) or 0) / 4)
 
 
-def noise_from(values: dict[str, Any]) -> Noise:
-    level = THERMAL_DBM_PER_HZ + 10 * math.log10(1000 * values["bandwidth_khz"]) + values["noise_figure_db"]
-    of_sites = values.get("site_noise_figure_db")
-    excess = 0.0 if of_sites is None else of_sites - values["noise_figure_db"]
-    return Noise(level, values["mobile_power_dbm"], values["power_target_db"], excess)
+def _car_share(scenario: AnyScenario, inputs: Any) -> float:
+    """As many are in cars as indoors, so that indoor_share=0 leaves plain path loss."""
+    indoors = derived.indoor_share(scenario)
+    return min(indoors, 1 - indoors)
+
+
+def _has_cars(scenario: AnyScenario) -> bool:
+    buildings = derived.model_of(scenario).buildings
+    return bool(buildings and buildings.has_cars)
+
+
+def _tilt_deg(scenario: AnyScenario, inputs: Any) -> float:
+    return inputs.pattern.tilt_deg if inputs.pattern else model_standard(scenario).tilt_deg
+
+
+ALPHA = shown("2, unless sir_min_db is set", "2", lambda one: one.sir_min_db is None)
+SHADOWING = shown("0, but 3GPP's models have their own", "0", lambda one: not derived.model_of(one).sight)
+MIN_DISTANCE = Standard(
+    "on hexagons the propagation model's, up to a quarter of the site distance",
+    _min_distance_m,
+    lambda one: derived.is_physical(one) and is_hexagonal(one.layout),
+)
+CAR_SHARE = Standard("with rma, as many as are indoors, up to all the rest", _car_share, _has_cars)
+ANTENNA = Standard(
+    "3gpp with sectors, and otherwise omni", lambda one, inputs: derived.antenna_of(one), derived.beyond_the_paper
+)
+ANTENNA_ROWS = Standard(
+    "10 for antenna=3gpp where there are heights, and otherwise 1",
+    10,
+    lambda one: derived.has_heights(one) and derived.antenna_of(one) == "3gpp",
+)
+BEAMWIDTH = Standard("65, or 35 with six sectors", lambda one, inputs: 35.0 if one.sectors == 6 else 65.0)
+TILT = Standard("a pattern file's own, or else the propagation model's", _tilt_deg, derived.has_heights)
+NOISE_FIGURE = constant(9.0)
+SITE_NOISE_FIGURE = Standard(
+    "noise_figure_db", lambda one, inputs: NOISE_FIGURE.value if one.noise_figure_db is None else one.noise_figure_db
+)
+POWER_TARGET = Standard("10 dB over the minimum SIR", lambda one, inputs: derived.threshold_db(one) + 10.0)

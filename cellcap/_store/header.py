@@ -15,6 +15,7 @@ from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
 from cellcap._scenario.inputs import Inputs
 from cellcap._scenario.outdated import Outdated, find_outdated
+from cellcap._scenario.resolved import ResolvedScenario, resolve
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._store.root import Root, read_root
 from cellcap._store.schema import FORMAT_VERSION
@@ -56,6 +57,9 @@ class Header:
 
     def scenario(self, point: int) -> Scenario:
         return scenario_at(self.settings["scenario"] | self.place(point))
+
+    def resolved(self, point: int) -> ResolvedScenario:
+        return resolve(self.scenario(point), self.inputs)
 
     def scenarios(self) -> Iterator[Scenario]:
         """An axis that has grown may have points with no meaning, which are left out."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._scenario.derived import count_mobiles, fixed_channels, interference_radius
-from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import resolve
 from cellcap._scenario.scenario import Scenario
 from cellcap.radio.links import TOLERANCE_DB
 from cellcap.traffic.erlang import equal_shares_blocking, equal_shares_capacity
@@ -49,7 +49,7 @@ def _own_groups(layout: str, wraparound: bool, endless: int) -> int:
 
     alpha = min(math.sqrt(3 * endless) - 1 - 1e-6, _WIDEST_ALPHA)
     cells = Scenario(layout=layout, wraparound=wraparound, alpha=alpha, channels=1)
-    return groups_of(cells, Inputs().given(cells)).size
+    return groups_of(resolve(cells)).size
 
 
 def channels_if_fixed(scenario: Scenario) -> float:

@@ -2,19 +2,15 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.scenario import Scenario
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._studies import counts
 from cellcap._studies.stopping import Tally, t_quantile
 from cellcap._studies.study import Record, Settings, Study, Variable
-from cellcap.graph.budgets import resolve_solver
-
-if TYPE_CHECKING:
-    from cellcap._trials.call_run import Server
+from cellcap._trials.runner import Runner
 
 PER_TRIAL = {
     **counts.COUNTS,
@@ -99,17 +95,11 @@ class BlockingTally(Tally):
         return found
 
 
-def run(
-    settings: Settings, scenario: Scenario, given: LoadedInputs, number: int, server: "Server | None" = None
-) -> Record:
-    from cellcap._trials.call_run import count_calls  # Here, so that the driver need not load numba.
-    from cellcap._trials.fixed_allocation import fixed_blocking
-    from cellcap._trials.streams import RandomStreams
+def run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Record:
+    from cellcap._trials.fixed_allocation import fixed_blocking  # Here, so that the driver need not load numba.
 
-    calls = count_calls(
-        scenario, given, RandomStreams(settings["seed"], number), resolve_solver(settings["solver"]), server
-    )
-    reference = fixed_blocking(scenario, given, scenario.erlangs_per_cell or 0)
+    calls = runner.run_calls(resolved)
+    reference = fixed_blocking(resolved, resolved.scenario.erlangs_per_cell or 0)
     return dataclasses.asdict(calls) | {"by_erlang_b": float(np.nan_to_num(reference))}
 
 

@@ -4,30 +4,24 @@ Each trial runs the same three loads around the capacity. The answer is where a 
 the target, so it agrees with the study of blocking, and more trials make it as exact as is wanted.
 """
 
-import dataclasses
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage, steps
 from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.resolved import set_up
-from cellcap._scenario.scenario import Scenario
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.validation import most_erlangs_per_cell
 from cellcap._studies import counts
 from cellcap._studies.baseline import endless_groups
 from cellcap._studies.stopping import Tally, t_quantile
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable
-from cellcap.graph.budgets import resolve_solver
+from cellcap._trials.runner import Runner
 from cellcap.traffic.erlang import erlang_b
 from cellcap.traffic.policies.registry import POLICIES
-
-if TYPE_CHECKING:
-    from cellcap._trials.call_run import Server
 
 RUNG = Dimension("rung", "which of a trial's three loads", "", np.arange(3.0))
 PER_TRIAL = {
@@ -147,50 +141,42 @@ def _rounded(value: float) -> float:
     return float(f"{value:.9g}")
 
 
-def run(
-    settings: Settings, scenario: Scenario, given: LoadedInputs, number: int, server: "Server | None" = None
-) -> Record:
-    from cellcap._studies.load_search import find_loads
-    from cellcap._trials.call_run import count_calls, usual_calls  # Here, so that the driver need not load numba.
-    from cellcap._trials.streams import RandomStreams
+def run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Record:
+    from cellcap._studies.load_search import find_loads  # Here, so that the driver need not load numba.
+    from cellcap._trials.call_run import usual_calls
 
-    seed, solver, target = settings["seed"], resolve_solver(settings["solver"]), scenario.target_blocking
+    target = resolved.scenario.target_blocking
     with stage("finding loads near the capacity"):
-        loads = find_loads(scenario, given, seed, solver)
-    usual = max(usual_calls(loads[1] * _cells(scenario, given)), math.ceil(_FEWEST_BLOCKED / target))
-    at_length = dataclasses.replace(scenario, calls_per_trial=scenario.calls_per_trial or usual)
+        loads = find_loads(resolved, runner.streams.seed, runner.solver)
+    usual = max(usual_calls(loads[1] * resolved.cells), math.ceil(_FEWEST_BLOCKED / target))
+    calls = resolved.scenario.calls_per_trial or usual
     runs = [
-        count_calls(
-            dataclasses.replace(at_length, erlangs_per_cell=load), given, RandomStreams(seed, number), solver, server
-        )
+        runner.run_calls(resolved.replace(calls_per_trial=calls, erlangs_per_cell=load))
         for load in steps("three loads", loads)
     ]
     record: Record = {name: np.array([getattr(one, name) for one in runs], float) for name in counts.COUNTS}
-    return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(scenario, given)}
+    return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(resolved)}
 
 
-def _cells(scenario: Scenario, given: LoadedInputs) -> int:
-    return len(set_up(scenario, given).radio.sectors.site)
-
-
-def _fixed_capacity(scenario: Scenario, given: LoadedInputs) -> float:
+def _fixed_capacity(resolved: ResolvedScenario) -> float:
     from scipy.optimize import brentq
 
     from cellcap._trials.fixed_allocation import fixed_blocking
 
-    target = scenario.target_blocking
-    most = (scenario.channels or 0) / (1 - target)
-    if math.isnan(fixed_blocking(scenario, given, most)):
+    target = resolved.scenario.target_blocking
+    most = (resolved.scenario.channels or 0) / (1 - target)
+    if math.isnan(fixed_blocking(resolved, most)):
         return 0.0
-    return _rounded(brentq(lambda load: fixed_blocking(scenario, given, load) - target, 0, most))
+    return _rounded(brentq(lambda load: fixed_blocking(resolved, load) - target, 0, most))
 
 
-def _check(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
-    for scenario, given in points:
-        cells, channels = _cells(scenario, given), scenario.channels or 0
+def _check(points: Sequence[ResolvedScenario]) -> None:
+    for resolved in points:
+        scenario = resolved.scenario
+        cells, channels = resolved.cells, scenario.channels or 0
         most = most_erlangs_per_cell(scenario, cells)
         # Under the paper's rule, a channel carries about half an Erlang in each cell.
-        if channels > 4 * most or _carries_more(scenario, given, most):
+        if channels > 4 * most or _carries_more(resolved, most):
             raise InputError(
                 f"scenario.channels={channels} in {cells:,} cells may carry over the limit of {most * cells:,.0f} "
                 "Erlangs in all; lower it, or use fewer sites"
@@ -198,8 +184,9 @@ def _check(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
     counts.check_points(points)
 
 
-def _carries_more(scenario: Scenario, given: LoadedInputs, load: float) -> bool:
+def _carries_more(resolved: ResolvedScenario, load: float) -> bool:
     """Whether it is quickly seen that the capacity is over this load. Finding it in a trial would take minutes."""
+    scenario = resolved.scenario
     channels = scenario.channels or 0
     if channels <= max(load, 2 * _FEW_CHANNELS):
         return False
@@ -212,8 +199,8 @@ def _carries_more(scenario: Scenario, given: LoadedInputs, load: float) -> bool:
     from cellcap._studies.load_search import short_run_blocking
 
     # Fewer channels carry less each, and no other policy that shares them does worse than first fit by much.
-    smaller = dataclasses.replace(scenario, channels=_FEW_CHANNELS, policy="first_fit")
-    return short_run_blocking(smaller, given, load * _FEW_CHANNELS / channels) < scenario.target_blocking
+    smaller = resolved.replace(channels=_FEW_CHANNELS, policy="first_fit")
+    return short_run_blocking(smaller, load * _FEW_CHANNELS / channels) < scenario.target_blocking
 
 
 CAPACITY = Study(

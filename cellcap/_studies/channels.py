@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cellcap._scenario.declaration import Group
 from cellcap._scenario.derived import fixed_channels
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.scenario import OF_CALLS, Scenario
+from cellcap._scenario.resolved import ResolvedScenario
+from cellcap._scenario.scenario import settings_in
 from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Dimension, Record, Settings, Study, Variable, values_of
-from cellcap.graph.budgets import resolve_solver
+from cellcap._trials.runner import Runner
 from cellcap.radio.links import TOLERANCE_DB
 
 if TYPE_CHECKING:
@@ -106,10 +107,8 @@ class BoundsTally(Tally):
         }
 
 
-def _run(settings: Settings, scenario: Scenario, given: LoadedInputs, number: int) -> Record:
-    from cellcap._trials.trial import simulate  # Here, so that the driver need not load numba.
-
-    return measure(simulate(scenario, given, settings["seed"], number, resolve_solver(settings["solver"])), settings)
+def _run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Record:
+    return measure(runner.solve_drop(resolved), settings)
 
 
 def measure(trial: "Trial", settings: Settings) -> Record:
@@ -146,4 +145,11 @@ def measure(trial: "Trial", settings: Settings) -> Record:
     return record
 
 
-CHANNELS = Study(PER_TRIAL, BoundsTally, PER_POINT, {"fca_channels": fixed_channels}, _run, ignores=lambda _: OF_CALLS)
+CHANNELS = Study(
+    PER_TRIAL,
+    BoundsTally,
+    PER_POINT,
+    {"fca_channels": fixed_channels},
+    _run,
+    ignores=lambda _: list(settings_in(Group.CALLS)),
+)

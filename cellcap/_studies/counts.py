@@ -9,7 +9,7 @@ import numpy as np
 
 from cellcap._scenario.derived import has_worst_case
 from cellcap._scenario.grid_points import with_their_points
-from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._studies.baseline import reuse_of
 from cellcap._studies.study import Variable
@@ -71,15 +71,16 @@ def of_drops(scenario: Scenario) -> tuple[str, ...]:
     return () if scenario.placement == "grid" else ("mobiles_per_cell", "mobiles_per_site")
 
 
-def check_points(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
-    if (shortest := min(scenario.warm_up for scenario, _ in points)) < _LEAST_WARM_UP:
+def check_points(points: Sequence[ResolvedScenario]) -> None:
+    scenarios = [resolved.scenario for resolved in points]
+    if (shortest := min(scenario.warm_up for scenario in scenarios)) < _LEAST_WARM_UP:
         warnings.warn(
             f"after scenario.warm_up={shortest:g} the network is still filling, so blocking comes out too low, by more "
             f"than its interval shows; use {_LEAST_WARM_UP} or more",
             stacklevel=2,
         )
-    _warn_of_weak_baselines([scenario for scenario, _ in points])
-    if fixed := [(scenario, given) for scenario, given in points if POLICIES[scenario.policy].has_shares]:
+    _warn_of_weak_baselines(scenarios)
+    if fixed := [resolved for resolved in points if POLICIES[resolved.scenario.policy].has_shares]:
         from cellcap._trials.fixed_allocation import (
             check_plans,  # Here, so that other sweeps' drivers need not load numba.
         )

@@ -1,6 +1,5 @@
 """Three loads around a scenario's capacity, found by short runs. Every trial of the point then measures these."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -8,9 +7,8 @@ from scipy.special import logit
 
 from cellcap._base.errors import RunError
 from cellcap._base.value_cache import cached_by_value
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.resolved import set_up
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
+from cellcap._scenario.resolved import ResolvedScenario
+from cellcap._scenario.scenario import SCENARIO_SPECS
 from cellcap._scenario.validation import most_erlangs_per_cell
 from cellcap._trials.call_run import count_calls
 from cellcap._trials.streams import RandomStreams
@@ -28,9 +26,9 @@ _LEAST_LOAD = SCENARIO_SPECS["erlangs_per_cell"].low
 class _Pilot:
     """Its errors are not InputError, which would end the sweep at its other points too."""
 
-    def __init__(self, scenario: Scenario, given: LoadedInputs, seed: int, solver: Solver) -> None:
-        self._scenario, self._given, self._seed, self._solver = scenario, given, seed, solver
-        self._cells = len(set_up(scenario, given).radio.sectors.site)
+    def __init__(self, resolved: ResolvedScenario, seed: int, solver: Solver) -> None:
+        self._resolved, self._seed, self._solver = resolved, seed, solver
+        self._scenario, self._cells = resolved.scenario, resolved.cells
         self._runs = 0
 
     def shares(self, *loads: float) -> list[float]:
@@ -42,8 +40,8 @@ class _Pilot:
         self.check(load)
         target = self._scenario.target_blocking
         calls = math.ceil(max(_BLOCKED_PER_RUN / min(target, 1 - target), 5 * load * self._cells))
-        short = dataclasses.replace(self._scenario, erlangs_per_cell=load, calls_per_trial=calls)
-        counts = count_calls(short, self._given, streams, self._solver)
+        short = self._resolved.replace(erlangs_per_cell=load, calls_per_trial=calls)
+        counts = count_calls(short, streams, self._solver)
         if counts.uncovered_calls == calls:
             raise RunError("noise leaves no call covered, so there is no capacity; raise the powers, or add sites")
         return counts.blocking
@@ -60,19 +58,19 @@ class _Pilot:
             )
 
 
-def short_run_blocking(scenario: Scenario, given: LoadedInputs, load: float) -> float:
+def short_run_blocking(resolved: ResolvedScenario, load: float) -> float:
     """NaN if no call is covered."""
     try:
-        return _Pilot(scenario, given, 0, Solver()).shares(load)[0]
+        return _Pilot(resolved, 0, Solver()).shares(load)[0]
     except RunError:
         return math.nan
 
 
 @cached_by_value
-def find_loads(scenario: Scenario, given: LoadedInputs, seed: int, solver: Solver) -> tuple[float, float, float]:
+def find_loads(resolved: ResolvedScenario, seed: int, solver: Solver) -> tuple[float, float, float]:
     """In Erlangs a cell, rising."""
-    pilot, target = _Pilot(scenario, given, seed, solver), scenario.target_blocking
-    centre, width = _climb(pilot, (scenario.channels or 0) / 20, target), 0.1
+    pilot, target = _Pilot(resolved, seed, solver), resolved.scenario.target_blocking
+    centre, width = _climb(pilot, (resolved.scenario.channels or 0) / 20, target), 0.1
     for stage in range(_MOST_STAGES):
         low, high = _odds(pilot, _around(centre, width), target, is_rough=stage == 0)
         # The odds grow at least about as fast as the load, whatever a few runs say.

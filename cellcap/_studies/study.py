@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._scenario.inputs import LoadedInputs
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._studies.stopping import Tally
+from cellcap._trials.runner import Runner
 
 # As a store holds them: the general ones, and the groups scenario (without the axes), grid, solver and stop.
 Settings = Mapping[str, Any]
@@ -51,12 +52,12 @@ class Study:
     per_point: dict[str, Variable]
     # Values that follow from the scenario alone.
     references: dict[str, Callable[[Scenario], float]]
-    run: Callable[[Settings, Scenario, LoadedInputs, int], Record]
+    run: Callable[[Settings, ResolvedScenario, Runner], Record]
     # The scenario settings that it cannot do without, each with an example; and those that it would ignore.
     needs: dict[str, Any] = dataclasses.field(default_factory=dict)
     ignores: Callable[[Scenario], Sequence[str]] = lambda scenario: ()
     # Before any trial: raises InputError if a point cannot be run, and may give notes.
-    check: Callable[[Sequence[tuple[Scenario, LoadedInputs]]], None] = lambda points: None
+    check: Callable[[Sequence[ResolvedScenario]], None] = lambda points: None
 
     @property
     def array_names(self) -> set[str]:

@@ -10,8 +10,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
 from cellcap._scenario.derived import has_worst_case, threshold_db
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.resolved import Setup, set_up
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.fixed_allocation import groups_of, shares_of
 from cellcap._trials.offered_calls import offered_calls
@@ -57,33 +56,35 @@ def run_calls(
     """The same run of calls that a sweep of study=blocking with this seed makes under this number."""
     if isinstance(scenario, Scenario) and None in (scenario.channels, scenario.erlangs_per_cell):
         raise InputError("a run of calls needs channels and a load, as in Scenario(channels=30, erlangs_per_cell=12)")
-    given, seed, trial = checked_request(scenario, seed, trial)
-    return count_calls(scenario, given, RandomStreams(seed, trial), resolve_solver(solver))
+    resolved, streams = checked_request(scenario, seed, trial)
+    return count_calls(resolved, streams, resolve_solver(solver))
 
 
 def usual_calls(erlangs: float) -> int:
     return max(_USUAL_CALLS, math.ceil(_SHORTEST_COUNT * erlangs))
 
 
-def call_setup(scenario: Scenario, given: LoadedInputs) -> Setup:
+def as_policy_knows(resolved: ResolvedScenario) -> ResolvedScenario:
+    scenario = resolved.scenario
     if POLICIES[scenario.policy].has_shares and has_worst_case(scenario) and scenario.knowledge == "subcell":
         # Such a plan holds wherever a call is in its cell, and a subcell would only blur which cell that is.
-        scenario = dataclasses.replace(scenario, knowledge="cell")
-    return set_up(scenario, given)
+        return resolved.replace(knowledge="cell")
+    return resolved
 
 
 def count_calls(
-    scenario: Scenario, given: LoadedInputs, streams: RandomStreams, solver: Solver, server: Server | None = None
+    resolved: ResolvedScenario, streams: RandomStreams, solver: Solver, server: Server | None = None
 ) -> Calls:
-    setup = call_setup(scenario, given)
-    erlangs = (scenario.erlangs_per_cell or 0) * len(setup.radio.sectors.site)
-    event_loop = EventLoop(_rules(setup, given, streams, solver), erlangs)
+    resolved = as_policy_knows(resolved)
+    scenario = resolved.scenario
+    erlangs = (scenario.erlangs_per_cell or 0) * resolved.cells
+    event_loop = EventLoop(_rules(resolved, streams, solver), erlangs)
     # Both are in calls, not in time: the first call after a fixed time finds the network a little emptier than most.
     first = math.ceil(scenario.warm_up * max(erlangs, 1))
     end = first + (scenario.calls_per_trial or usual_calls(erlangs))
     outcomes, handovers, moved, begun = np.zeros(len(Outcome), np.int64), 0, 0, 0
     with stage("calls", end) as progress:
-        for events, links in offered_calls(setup, streams, erlangs):
+        for events, links in offered_calls(resolved, streams, erlangs):
             so_far = begun + np.cumsum(events.is_new)
             counted, begun = slice(*np.searchsorted(so_far, [first, end], side="right").tolist()), so_far[-1]
             batch = event_loop.prepare(events, links)
@@ -109,11 +110,11 @@ def count_calls(
     )
 
 
-def _rules(setup: Setup, given: LoadedInputs, streams: RandomStreams, solver: Solver) -> Rules:
-    scenario, policy, channels = setup.scenario, POLICIES[setup.scenario.policy], setup.scenario.channels or 0
+def _rules(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver) -> Rules:
+    scenario, policy, channels = resolved.scenario, POLICIES[resolved.scenario.policy], resolved.scenario.channels or 0
     if policy.has_shares:
-        shares = shares_of(groups_of(scenario, given), channels)
+        shares = shares_of(groups_of(resolved), channels)
     else:
-        shares = np.tile([0, channels], (len(setup.radio.sectors.site), 1))
-    seed, is_summed = int(streams.entropy("solver").generate_state(1)[0]), scenario.interference == "aggregate"
-    return Rules(policy, channels, shares, threshold_db(scenario), is_summed, solver.packing_moves, seed)
+        shares = np.tile([0, channels], (resolved.cells, 1))
+    is_summed = scenario.interference == "aggregate"
+    return Rules(policy, channels, shares, threshold_db(scenario), is_summed, solver.packing_moves, streams.solver_seed)

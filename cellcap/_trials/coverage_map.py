@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._scenario.resolved import Setup
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.coverage import full_load
 from cellcap.radio.losses import losses_db
@@ -24,8 +24,8 @@ class CoverageMap(NamedTuple):
     reach: np.ndarray  # 0 if uncovered, 1 if covered in the street, and 1 more for each kind of building
 
 
-def map_coverage(setup: Setup) -> CoverageMap:
-    network, sectors = setup.radio.network, len(setup.radio.sectors.site)
+def map_coverage(resolved: ResolvedScenario) -> CoverageMap:
+    network, sectors = resolved.network, resolved.cells
     pixels = np.clip(_LOSSES_IN_ALL // sectors, _FEWEST_PIXELS, _MOST_PIXELS)
     size = np.ptp(network.box, axis=0)
     counts = np.ceil(size / np.sqrt(size.prod() / pixels)).astype(int)
@@ -34,18 +34,18 @@ def map_coverage(setup: Setup) -> CoverageMap:
     images = np.full((len(CoverageMap._fields), len(points)), np.nan)
     for some in np.array_split(np.arange(len(points)), 1 + len(points) * sectors // _LOSSES_AT_ONCE):
         if len(inside := some[network.contains(points[some])]):
-            images[:, inside] = _at(setup, points[inside])
+            images[:, inside] = _at(resolved, points[inside])
     return CoverageMap(*images.reshape(-1, len(ys), len(xs)))
 
 
-def _at(setup: Setup, points: np.ndarray) -> CoverageMap:
-    environment = setup.radio.environment
+def _at(resolved: ResolvedScenario, points: np.ndarray) -> CoverageMap:
+    environment = resolved.radio.environment
     sight = "always" if environment.line_of_sight == "always" else "never"
     environment = dataclasses.replace(environment, shadowing_db=0, line_of_sight=sight)
-    radio = dataclasses.replace(setup.radio, environment=environment)
+    radio = dataclasses.replace(resolved.radio, environment=environment)
     loss = losses_db(radio, in_the_street(points, environment), RandomStreams(0, 0).stream)
-    load = full_load(loss, radio.sectors.power_dbm, setup.noise_dbm)
+    load = full_load(loss, radio.sectors.power_dbm, resolved.noise_dbm)
     reach = np.sum(
-        [setup.links(loss + wall).is_covered for wall in (0, *typical_indoor_losses_db(environment))], axis=0
+        [resolved.links(loss + wall).is_covered for wall in (0, *typical_indoor_losses_db(environment))], axis=0
     )
     return CoverageMap(load.best, load.coupling_loss_db, load.sinr_db, reach)

@@ -1,6 +1,5 @@
 """A scenario's plan of fixed allocation. It is the same in every trial, as a real one is made once."""
 
-import dataclasses
 import logging
 import math
 from collections.abc import Sequence
@@ -12,11 +11,11 @@ from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
 from cellcap._base.progress import stage, steps
 from cellcap._base.value_cache import cached_by_value
+from cellcap._scenario.declaration import Group
 from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius
 from cellcap._scenario.grid_points import with_their_points
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.resolved import Setup, set_up
-from cellcap._scenario.scenario import OF_CALLS, Scenario
+from cellcap._scenario.resolved import ResolvedScenario
+from cellcap._scenario.scenario import Scenario, settings_in
 from cellcap._trials.drop import worst_links
 from cellcap._trials.offered_calls import callers, linker
 from cellcap._trials.streams import RandomStreams
@@ -33,32 +32,34 @@ _FIRST_DROP = 1 << 40
 _MOST_NOTES, _UNEVEN = 6, 1.5
 
 
-def groups_of(scenario: Scenario, given: LoadedInputs) -> Groups:
+def groups_of(resolved: ResolvedScenario) -> Groups:
     # Nothing else of the calls changes a plan, so all its values share one.
-    plain: dict[str, Any] = {name: getattr(Scenario, name) for name in OF_CALLS if name != "conflict_share"}
+    plain: dict[str, Any] = {
+        name: getattr(Scenario, name) for name in settings_in(Group.CALLS) if name != "conflict_share"
+    }
     plain |= {"channels": 1, "policy": "fixed"}
     with stage("planning reuse groups"):
-        return _plan(dataclasses.replace(scenario, **plain), given)
+        return _plan(resolved.replace(**plain))
 
 
 @cached_by_value
-def _plan(scenario: Scenario, given: LoadedInputs) -> Groups:
-    setup, network = set_up(scenario, given), given.network
+def _plan(resolved: ResolvedScenario) -> Groups:
+    scenario, network = resolved.scenario, resolved.network
     if has_worst_case(scenario):
-        return by_worst_case(worst_links(setup, network.sites, network.cell_radius))
-    if (cells := len(setup.radio.sectors.site)) > MAX_SAMPLED_CELLS:
+        return by_worst_case(worst_links(resolved, network.sites, network.cell_radius))
+    if (cells := resolved.cells) > MAX_SAMPLED_CELLS:
         raise InputError(
             f"policy=fixed can sample a plan for up to {MAX_SAMPLED_CELLS:,} cells, and there are {cells:,}; "
             "use fewer sites, or another policy"
         )
-    drops = (_sample(setup, RandomStreams(0, _FIRST_DROP + drop)) for drop in steps("sampling", range(_DROPS)))
+    drops = (_sample(resolved, RandomStreams(0, _FIRST_DROP + drop)) for drop in steps("sampling", range(_DROPS)))
     return by_samples(drops, cells, scenario.conflict_share)
 
 
-def _sample(setup: Setup, streams: RandomStreams) -> Links:
-    cells = len(setup.radio.sectors.site)
+def _sample(resolved: ResolvedScenario, streams: RandomStreams) -> Links:
+    cells = resolved.cells
     count = min(_MOBILES_PER_CELL * cells, MAX_VERTICES // 4, MAX_LOSSES // cells)
-    links = linker(setup, streams)(callers(setup, streams)(count))
+    links = linker(resolved, streams)(callers(resolved, streams)(count))
     return links.take(links.is_covered)
 
 
@@ -87,13 +88,14 @@ def _fewest_groups(scenario: Scenario, network: Network) -> int:
     return size
 
 
-def check_plans(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
+def check_plans(points: Sequence[ResolvedScenario]) -> None:
     notes = []
-    for scenario, given in points:
+    for resolved in points:
+        scenario = resolved.scenario
         channels = scenario.channels or 0
-        if has_worst_case(scenario) and channels < (fewest := _fewest_groups(scenario, given.network)):
+        if has_worst_case(scenario) and channels < (fewest := _fewest_groups(scenario, resolved.network)):
             raise _too_few(channels, f"{fewest} or more")
-        groups = groups_of(scenario, given)
+        groups = groups_of(resolved)
         shares_of(groups, channels)
         how = "by the worst case"
         if groups.conflict_share is not None:
@@ -106,16 +108,17 @@ def check_plans(points: Sequence[tuple[Scenario, LoadedInputs]]) -> None:
         if groups.busiest > _UNEVEN or not has_even_demand(scenario):
             said.append("The cells' loads are uneven, so a plan that follows the demand would beat policy=fixed.")
         notes += [(vars(scenario), note) for note in said]
-    for note in with_their_points(notes, [vars(scenario) for scenario, _ in points], _MOST_NOTES):
+    for note in with_their_points(notes, [vars(resolved.scenario) for resolved in points], _MOST_NOTES):
         log.info(note)
 
 
-def fixed_blocking(scenario: Scenario, given: LoadedInputs, erlangs_per_cell: float) -> float:
+def fixed_blocking(resolved: ResolvedScenario, erlangs_per_cell: float) -> float:
     """By Erlang B, where that is exact for fixed allocation, and otherwise NaN."""
+    scenario = resolved.scenario
     is_plain = has_even_demand(scenario) and scenario.placement != "grid" and scenario.interference == "single"
     if scenario.speed or not is_plain or not has_worst_case(scenario):
         return math.nan
-    groups, channels = groups_of(scenario, given), scenario.channels or 0
+    groups, channels = groups_of(resolved), scenario.channels or 0
     if channels < groups.size:
         return math.nan
     sizes, cells = np.unique(np.diff(shares_of(groups, channels)), return_counts=True)

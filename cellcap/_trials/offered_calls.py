@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cellcap._scenario.derived import count_mobiles
-from cellcap._scenario.resolved import Setup
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._trials.drop import worst_links
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio import demand
@@ -20,28 +20,33 @@ from cellcap.traffic.events import Events
 _SLAB = 80_000
 
 
-def offered_calls(setup: Setup, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
+def offered_calls(resolved: ResolvedScenario, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
     """Without end. `erlangs` is the whole network's."""
-    scenario, network, motion = setup.scenario, setup.radio.network, None
+    scenario, network, motion = resolved.scenario, resolved.network, None
     if scenario.speed:
         step, hops = scenario.hop_length * network.cell_radius, scenario.speed / scenario.hop_length
         motion = Motion(network, step, hops, streams.stream("motion"))
-    links_of, rows = linker(setup, streams), max(_SLAB // len(setup.radio.sectors.site), 256)
-    for events in call_stream(erlangs, callers(setup, streams), streams.stream("times"), motion):
+    links_of, rows = linker(resolved, streams), max(_SLAB // resolved.cells, 256)
+    for events in call_stream(erlangs, callers(resolved, streams), streams.stream("times"), motion):
         for start in range(0, len(events.time), rows):
             some = events.part(start, start + rows)
             yield some, links_of(some.mobiles)
 
 
-def callers(setup: Setup, streams: RandomStreams) -> Callable[[int], Mobiles]:
+def callers(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int], Mobiles]:
     """Draws so many new mobiles."""
-    place, stream = _placer(setup, streams), functools.cache(streams.stream)
-    return lambda count: sheltered(place(count), setup.radio.environment, stream)
+    place, stream = _placer(resolved, streams), functools.cache(streams.stream)
+    return lambda count: sheltered(place(count), resolved.radio.environment, stream)
 
 
-def _placer(setup: Setup, streams: RandomStreams) -> Callable[[int], np.ndarray]:
+def _placer(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int], np.ndarray]:
     """Each call falls by itself, with the chances that a drop's mobiles have."""
-    scenario, network, sectors, clearance = setup.scenario, setup.radio.network, setup.radio.sectors, setup.min_distance
+    scenario, network, sectors, clearance = (
+        resolved.scenario,
+        resolved.network,
+        resolved.radio.sectors,
+        resolved.min_distance,
+    )
     random, sites, cells = streams.stream("positions"), len(network.sites), len(sectors.site)
     if scenario.placement == "grid":
         points = demand.on_a_grid(network, count_mobiles(scenario, sites, cells) / sites, clearance, random)[0]
@@ -50,9 +55,9 @@ def _placer(setup: Setup, streams: RandomStreams) -> Callable[[int], np.ndarray]
         return lambda count: demand.at_sites(network, random.integers(sites, size=count), clearance, random)
     if scenario.placement == "per_cell":
         return lambda count: demand.in_sectors(network, sectors, random.integers(cells, size=count), clearance, random)
-    if density := setup.density:
+    if density := resolved.density:
         return lambda count: demand.by_density(network, density, count, clearance, random)
-    if not (hot := setup.hot_spots):
+    if not (hot := resolved.hot_spots):
         return lambda count: demand.evenly(network, count, clearance, random)
     of_spots = streams.stream("hot spots")
     centres = demand.evenly(network, hot.spots, clearance, of_spots)
@@ -66,18 +71,18 @@ def _placer(setup: Setup, streams: RandomStreams) -> Callable[[int], np.ndarray]
     return place
 
 
-def linker(setup: Setup, streams: RandomStreams) -> Callable[[Mobiles], Links]:
+def linker(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[Mobiles], Links]:
     """Gives mobiles their links, as far as the network knows them."""
-    knowledge, network = setup.scenario.knowledge, setup.radio.network
+    knowledge, network = resolved.scenario.knowledge, resolved.network
     if knowledge == "exact":
-        losses = lasting_losses(setup.radio, streams.stream)
-        return lambda mobiles: setup.links(losses(mobiles))
+        losses = lasting_losses(resolved.radio, streams.stream)
+        return lambda mobiles: resolved.links(losses(mobiles))
     if knowledge == "distance":
-        return lambda mobiles: worst_links(setup, mobiles.positions, None)
+        return lambda mobiles: worst_links(resolved, mobiles.positions, None)
     if knowledge == "cell":
         return lambda mobiles: worst_links(
-            setup, network.sites[network.distances(mobiles.positions).argmin(axis=1)], network.cell_radius
+            resolved, network.sites[network.distances(mobiles.positions).argmin(axis=1)], network.cell_radius
         )
-    side = np.sqrt(network.area / (setup.scenario.subcells_per_cell * len(network.sites)))
+    side = np.sqrt(network.area / (resolved.scenario.subcells_per_cell * len(network.sites)))
     centre = network.box[0] + side * streams.stream("subcells").random(2)
-    return lambda mobiles: worst_links(setup, centre + side * np.rint((mobiles.positions - centre) / side), side / 2)
+    return lambda mobiles: worst_links(resolved, centre + side * np.rint((mobiles.positions - centre) / side), side / 2)

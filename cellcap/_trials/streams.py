@@ -31,3 +31,7 @@ class RandomStreams(NamedTuple):
 
     def stream(self, purpose: str) -> np.random.Generator:
         return np.random.default_rng(self.entropy(purpose))
+
+    @property
+    def solver_seed(self) -> int:
+        return int(self.entropy("solver").generate_state(1)[0])

@@ -11,11 +11,11 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
 from cellcap._jit.random import SEED
+from cellcap._scenario.declaration import Group
 from cellcap._scenario.derived import torus_warning
-from cellcap._scenario.inputs import Inputs, LoadedInputs
 from cellcap._scenario.notes import give_notes
-from cellcap._scenario.resolved import Setup, set_up
-from cellcap._scenario.scenario import OF_CALLS, Scenario
+from cellcap._scenario.resolved import ResolvedScenario, resolve
+from cellcap._scenario.scenario import Scenario, settings_in
 from cellcap._trials.drop import Drop, drop_mobiles
 from cellcap._trials.streams import RandomStreams
 from cellcap.graph import Bounds, Graph
@@ -42,7 +42,7 @@ class Trial:
     graph: Graph
     bounds: Bounds
     scale: float
-    _setup: Setup
+    _resolved: ResolvedScenario
     _drop: Drop
     _links: Links  # of the covered mobiles
 
@@ -56,7 +56,7 @@ class Trial:
 
     @property
     def site_positions(self) -> np.ndarray:
-        radio = self._setup.radio
+        radio = self._resolved.radio
         return radio.network.sites[radio.sectors.site]
 
     @property
@@ -81,14 +81,14 @@ class Trial:
     @functools.cached_property
     def _full_load(self) -> FullLoad:
         """Of all the mobiles, covered or not."""
-        setup = self._setup
-        return full_load(self._truly(self._drop.links).loss_db, setup.radio.sectors.power_dbm, setup.noise_dbm)
+        resolved = self._resolved
+        return full_load(self._truly(self._drop.links).loss_db, resolved.radio.sectors.power_dbm, resolved.noise_dbm)
 
     def _truly(self, links: Links) -> Links:
         """With the true losses, where the graph had only their worst case."""
         if self.scenario.knowledge == "exact":
             return links
-        distances = self._setup.radio.network.distances(self.positions)
+        distances = self._resolved.network.distances(self.positions)
         return dataclasses.replace(links, loss_db=path_loss_db(distances, self.scenario.path_loss_exponent))
 
     def __repr__(self) -> str:
@@ -102,40 +102,38 @@ def run_trial(
     scenario: Scenario, *, seed: int = 0, trial: int = 0, solver: str | Mapping[str, Any] | Solver = "refined"
 ) -> Trial:
     """The same trial that a sweep with this seed runs under this number."""
-    given, seed, trial = checked_request(scenario, seed, trial)
-    if unused := [name for name in OF_CALLS if getattr(scenario, name) != getattr(Scenario, name)]:
+    resolved, streams = checked_request(scenario, seed, trial)
+    if unused := [name for name in settings_in(Group.CALLS) if getattr(scenario, name) != getattr(Scenario, name)]:
         warnings.warn(f"{unused[0]} has no effect on a drop; cellcap.run_calls runs calls", stacklevel=2)
-    return simulate(scenario, given, seed, trial, resolve_solver(solver))
+    return simulate(resolved, streams, resolve_solver(solver))
 
 
-def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[LoadedInputs, int, int]:
-    """For a trial that a user asks for: the scenario's inputs, read with their notes; and the two numbers."""
+def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[ResolvedScenario, RandomStreams]:
+    """For a trial that a user asks for: it checks the arguments, reads the files and gives their notes."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, such as Scenario(alpha=3.6), not {type(scenario).__name__}")
     if warning := torus_warning(scenario):
         warnings.warn(warning, stacklevel=3)
-    seed, trial = SEED.clean("seed", seed), SEED.clean("trial", trial)
-    given = Inputs().given(scenario)
-    give_notes([(scenario, given)])
-    return given, seed, trial
+    streams = RandomStreams(SEED.clean("seed", seed), SEED.clean("trial", trial))
+    resolved = resolve(scenario)
+    give_notes([resolved])
+    return resolved, streams
 
 
-def simulate(scenario: Scenario, given: LoadedInputs, seed: int, trial: int, solver: Solver) -> Trial:
-    setup, streams = set_up(scenario, given), RandomStreams(seed, trial)
+def simulate(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver) -> Trial:
+    scenario = resolved.scenario
     with stage("dropping mobiles"):
-        drop = drop_mobiles(setup, streams)
+        drop = drop_mobiles(resolved, streams)
     is_covered = drop.links.is_covered
     links = drop.links.take(is_covered)
-    graph, bounds = plan_channels(
-        links, scenario.interference, solver, int(streams.entropy("solver").generate_state(1)[0])
-    )
+    graph, bounds = plan_channels(links, scenario.interference, solver, streams.solver_seed)
     return Trial(
         scenario=scenario,
         positions=drop.mobiles.positions[is_covered],
         graph=graph,
         bounds=bounds,
         scale=drop.scale,
-        _setup=setup,
+        _resolved=resolved,
         _drop=drop,
         _links=links,
     )

@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from cellcap._scenario.resolved import Setup
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._trials.coverage_map import CoverageMap
 from cellcap._views.drawings import legend_below
 from cellcap.radio.mobiles import typical_indoor_losses_db
@@ -25,26 +25,26 @@ _GRADES = [
 ]
 
 
-def _show(plot: Axes, setup: Setup, image: np.ndarray, **look: Any) -> Any:
-    left, right, bottom, top = setup.radio.network.box.T.ravel()
+def _show(plot: Axes, resolved: ResolvedScenario, image: np.ndarray, **look: Any) -> Any:
+    left, right, bottom, top = resolved.network.box.T.ravel()
     return plot.imshow(image, extent=(left, right, bottom, top), origin="lower", interpolation="nearest", **look)
 
 
-def _scale(plot: Axes, setup: Setup, image: np.ndarray, steps: Any, colors: str, label: str) -> None:
-    shown = _show(plot, setup, image, cmap=colors, norm=BoundaryNorm(steps, 256, extend="both"), alpha=0.8)
+def _scale(plot: Axes, resolved: ResolvedScenario, image: np.ndarray, steps: Any, colors: str, label: str) -> None:
+    shown = _show(plot, resolved, image, cmap=colors, norm=BoundaryNorm(steps, 256, extend="both"), alpha=0.8)
     plot.figure.colorbar(shown, cax=plot.inset_axes((1.02, 0.1, 0.03, 0.8)), label=label)
 
 
-def draw_ground(plot: Axes, setup: Setup, ground: CoverageMap) -> None:
-    _show(plot, setup, ground.best, cmap=ListedColormap(["#f3f3f3"]))
+def draw_ground(plot: Axes, resolved: ResolvedScenario, ground: CoverageMap) -> None:
+    _show(plot, resolved, ground.best, cmap=ListedColormap(["#f3f3f3"]))
 
 
-def draw_best_server(plot: Axes, setup: Setup, ground: CoverageMap) -> None:
+def draw_best_server(plot: Axes, resolved: ResolvedScenario, ground: CoverageMap) -> None:
     palette: Any = matplotlib.colormaps["Set3"]
-    tones = _unlike_neighbours(ground.best, len(setup.radio.sectors.site), palette.N)
+    tones = _unlike_neighbours(ground.best, resolved.cells, palette.N)
     image = np.where(np.isnan(ground.best), np.nan, tones[np.nan_to_num(ground.best).astype(int)])
-    _show(plot, setup, image, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5)
-    sites, sectors = len(setup.radio.network.sites), len(tones)
+    _show(plot, resolved, image, cmap=palette, vmin=-0.5, vmax=palette.N - 0.5)
+    sites, sectors = len(resolved.network.sites), len(tones)
     plot.set_title(f"Best server, of {f'{sectors:,} sectors on ' if sectors > sites else ''}{sites:,} sites")
 
 
@@ -60,23 +60,23 @@ def _unlike_neighbours(best: np.ndarray, sectors: int, tones: int) -> np.ndarray
     return chosen
 
 
-def draw_sinr(plot: Axes, setup: Setup, ground: CoverageMap) -> None:
-    name = "SINR" if setup.noise else "SIR"
-    _scale(plot, setup, ground.sinr_db.clip(-999, 999), _SINR_STEPS_DB, "viridis", f"{name} (dB)")
+def draw_sinr(plot: Axes, resolved: ResolvedScenario, ground: CoverageMap) -> None:
+    name = "SINR" if resolved.noise else "SIR"
+    _scale(plot, resolved, ground.sinr_db.clip(-999, 999), _SINR_STEPS_DB, "viridis", f"{name} (dB)")
     plot.set_title(f"Downlink {name} at full load: every sector sends on one channel")
 
 
-def draw_loss(plot: Axes, setup: Setup, ground: CoverageMap) -> None:
+def draw_loss(plot: Axes, resolved: ResolvedScenario, ground: CoverageMap) -> None:
     steps = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*np.nanpercentile(ground.coupling_loss_db, [2, 98]))
-    is_relative = np.isnan(setup.radio.environment.frequency_mhz)
+    is_relative = np.isnan(resolved.radio.environment.frequency_mhz)
     label = "loss (dB, less a constant)" if is_relative else "loss (dB)"
-    _scale(plot, setup, ground.coupling_loss_db, steps, "YlGnBu", label)
+    _scale(plot, resolved, ground.coupling_loss_db, steps, "YlGnBu", label)
     plot.set_title("Loss to the best server. With noise=false, all ground counts as covered.")
 
 
-def draw_coverage(plot: Axes, setup: Setup, ground: CoverageMap, uncovered: np.ndarray) -> None:
-    grades, reach = _GRADES[len(typical_indoor_losses_db(setup.radio.environment))], ground.reach
-    _show(plot, setup, reach, cmap=ListedColormap([color for _, color in grades]), vmin=-0.5, vmax=len(grades) - 0.5)
+def draw_coverage(plot: Axes, resolved: ResolvedScenario, ground: CoverageMap, uncovered: np.ndarray) -> None:
+    grades, reach = _GRADES[len(typical_indoor_losses_db(resolved.radio.environment))], ground.reach
+    _show(plot, resolved, reach, cmap=ListedColormap([color for _, color in grades]), vmin=-0.5, vmax=len(grades) - 0.5)
     patches = [
         Patch(color=color, label=f"{name}: {(reach == value).sum() / np.isfinite(reach).sum():.1%}")
         for value, (name, color) in enumerate(grades)

@@ -29,27 +29,27 @@ def map_figure(trial: Trial, title: str) -> Figure:
     plot = figure.subplots()
     _draw_mobiles(plot, trial)
     _draw_fullest_channel(plot, trial)
-    draw_network(plot, trial._setup.radio.network)
+    draw_network(plot, trial._resolved.network)
     plot.set_title(textwrap.fill(title, 90))
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
 def _four_maps(trial: Trial, title: str) -> Figure:
-    setup, radio = trial._setup, trial._setup.radio
+    resolved, radio = trial._resolved, trial._resolved.radio
     width, height = np.ptp(radio.network.box, axis=0)
     figure = Figure(figsize=(13, 2.9 + 10.6 * np.clip(height / width, 0.3, 1.1)))
     best, sinr, coverage, clique = plots = figure.subplots(2, 2).ravel()
     for plot in plots:
         draw_sectors(plot, radio, named=plot is best)
-    ground = map_coverage(setup)
-    draw_best_server(best, setup, ground)
-    draw_sinr(sinr, setup, ground)
-    if setup.noise:
-        draw_coverage(coverage, setup, ground, trial.uncovered_positions)
+    ground = map_coverage(resolved)
+    draw_best_server(best, resolved, ground)
+    draw_sinr(sinr, resolved, ground)
+    if resolved.noise:
+        draw_coverage(coverage, resolved, ground, trial.uncovered_positions)
     else:
-        draw_loss(coverage, setup, ground)
-    draw_ground(clique, setup, ground)
+        draw_loss(coverage, resolved, ground)
+    draw_ground(clique, resolved, ground)
     _draw_mobiles(clique, trial)
     binds = "the clique that binds" if trial.bounds.weights is None else "those that bind"
     clique.set_title(f"This trial's mobiles, and {binds}")

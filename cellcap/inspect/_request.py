@@ -23,13 +23,13 @@ from cellcap._files.maps.read import MAP_KINDS, read_layer
 from cellcap._files.maps.weights import has_weights
 from cellcap._files.patterns.read import is_pattern
 from cellcap._files.sites.sector_columns import azimuth_column
+from cellcap._files.sites.site_list import SiteOptions
 from cellcap._files.source import Source, is_dimacs, open_source
 from cellcap._files.tables.headings import family
 from cellcap._files.tables.table import Column, Table
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
-from cellcap._scenario.validation import FILE_SETTINGS
 
-_SETTINGS = (*FILE_SETTINGS, *DensityOptions._fields, "antenna_name")
+_SETTINGS = (*SiteOptions._fields, *DensityOptions._fields, "antenna_name")
 
 
 class Request(NamedTuple):

@@ -1,43 +1,39 @@
-"""Rebuild a drop, verify its bounds, and write its plan, graph and map."""
+"""Verify a drop's bounds, and write its plan, graph and map."""
 
 from pathlib import Path
 from typing import Any
 
-from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
-from cellcap._base.signals import interruptibly
 from cellcap._files.write import replacing, write_columns
-from cellcap._scenario.derived import threshold_db
-from cellcap._scenario.scenario import scenario_at
-from cellcap._store.header import Header
-from cellcap._studies.channels import measure
-from cellcap._studies.study import Record
-from cellcap._trials.trial import Trial, simulate
+from cellcap._trials.trial import Trial
 from cellcap._views.maps import map_figure, map_title
 from cellcap._views.style import save_figure
 from cellcap.graph import write_dimacs
-from cellcap.graph.budgets import resolve_solver
 from cellcap.radio.plans import OUT_OF_BUDGET, describe_uncovered, describe_weights
 from cellcap.replay._export import plan_table, write_layers
-from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds, weights_hold
+from cellcap.replay._verify import (
+    Drop,
+    are_uncovered,
+    clique_holds,
+    describe_interference,
+    plan_holds,
+    rule_of,
+    weights_hold,
+)
 
 
-def replay_drop(header: Header, place: dict[str, Any], number: int, folder: Path) -> Record:
-    settings = header.settings
-    scenario = scenario_at(settings["scenario"] | place)
-    given, solver = header.inputs.given(scenario), resolve_solver(settings["solver"])
-    with progress_display():
-        trial = interruptibly(lambda: simulate(scenario, given, settings["seed"], number, solver))
-    title = map_title(trial, place, number)
-    print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
-    _verify(trial)
-    _write_files(trial, title, folder)
-    return measure(trial, settings)
+def show_drops(trials: list[Trial], place: dict[str, Any], number: int, folder: Path) -> None:
+    """If a study solves several drops in a trial, all are verified, and the middle one is written."""
+    titles = [map_title(trial, place, number) for trial in trials]
+    for trial, title in zip(trials, titles, strict=True):
+        print(f"{title} ({len(trial.graph):,} mobiles, {trial.graph.n_edges:,} conflicts)")
+        _verify(trial)
+    _write_files(trials[len(trials) // 2], titles[len(trials) // 2], folder)
 
 
 def _verify(trial: Trial) -> None:
-    scenario, bounds, setup, everyone = trial.scenario, trial.bounds, trial._setup, trial._drop.links
-    rule = threshold_db(scenario), scenario.power_control, setup.radio.sectors.power_dbm, setup.noise
+    scenario, bounds, resolved, everyone = trial.scenario, trial.bounds, trial._resolved, trial._drop.links
+    rule = rule_of(resolved)
     drop = Drop(trial.loss_db, trial.site, *rule)
     left_out = Drop(trial.uncovered_loss_db, everyone.site[~everyone.is_covered], *rule)
     summed = scenario.interference == "aggregate"
@@ -46,9 +42,7 @@ def _verify(trial: Trial) -> None:
     ):
         raise RunError("a witness does not hold against the losses; this is a bug in cellcap")
     maximum = " No larger clique exists." if bounds.clique_is_maximum else ""
-    against = "all its interferers summed" if summed else "each interferer alone"
-    if scenario.noise:
-        against = f"noise and {against}"
+    against = describe_interference(scenario)
     members = len(bounds.clique)
     print(f"Verified from the losses: no two of the clique's {members:,} mobiles can share a channel.{maximum}")
     if bounds.weights is not None and bounds.heaviest is not None:

@@ -12,7 +12,7 @@ from cellcap._files.maps.projection import Frame
 from cellcap._files.write import write_geojson
 from cellcap._scenario.derived import has_heights
 from cellcap._scenario.inputs import frame_of, read_towers
-from cellcap._scenario.resolved import Setup
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.trial import Trial
 from cellcap.radio.networks.towers import Towers
@@ -26,14 +26,14 @@ def plan_table(trial: Trial) -> dict[str, list[Any]]:
     links = trial._drop.links
     order = np.argsort(~links.is_covered, kind="stable")
     x, y = trial._drop.mobiles.positions[order].T.tolist()
-    names = trial._setup.radio.sectors.names
+    names = trial._resolved.radio.sectors.names
     who = {"mobile": list(range(1, len(x) + 1)), "x": x, "y": y, "site": [names[site] for site in links.site[order]]}
     plan = plan_columns(trial.bounds, trial.sir_db)
     return who | (with_uncovered(plan, links.is_covered[order]) if trial.scenario.noise else plan)
 
 
 def write_layers(trial: Trial, plan: dict[str, list[Any]], folder: Path) -> list[Path]:
-    network = trial._setup.radio.network
+    network = trial._resolved.network
     if not isinstance(network, Towers):
         return []
     x, y = trial.site_positions.T.tolist()
@@ -41,13 +41,13 @@ def write_layers(trial: Trial, plan: dict[str, list[Any]], folder: Path) -> list
         folder / "plan.geojson": plan,
         folder / "sectors.geojson": _sector_table(trial, network) | {"x": x, "y": y},
     }
-    return write_points(trial._setup, layers)
+    return write_points(trial._resolved, layers)
 
 
-def write_points(setup: Setup, layers: dict[Path, dict[str, list[Any]]]) -> list[Path]:
+def write_points(resolved: ResolvedScenario, layers: dict[Path, dict[str, list[Any]]]) -> list[Path]:
     """Each table has an x and a y. Hexagons lie nowhere on the Earth, and get no file."""
-    network = setup.radio.network
-    if not isinstance(network, Towers) or not (frame := _frame(setup.scenario, network)):
+    network = resolved.network
+    if not isinstance(network, Towers) or not (frame := _frame(resolved.scenario, network)):
         return []
     crs = ""
     if frame.origin is None:
@@ -72,13 +72,13 @@ def _frame(scenario: Scenario, network: Towers) -> Frame | None:
 
 
 def _sector_table(trial: Trial, network: Towers) -> dict[str, list[Any]]:
-    sectors, links = trial._setup.radio.sectors, trial._drop.links
+    sectors, links = trial._resolved.radio.sectors, trial._drop.links
 
     def count(sites: np.ndarray) -> np.ndarray:
         return np.bincount(sites, minlength=len(sectors.site))
 
     columns: dict[str, Any] = {"site": sectors.names, "mast": np.array(network.names)[sectors.site]}
-    if trial._setup.radio.antenna:
+    if trial._resolved.radio.antenna:
         north = np.array(network.sheet["north_deg"]) if network.sheet else 0
         columns["azimuth_deg"] = (sectors.azimuth_deg - north).round(6) % 360
         columns["beamwidth_deg"] = np.where(np.isnan(sectors.azimuth_deg), 360, sectors.beamwidth_deg)

@@ -1,33 +1,56 @@
 """Rebuild a trial in its study's own way, and confirm it against the store."""
 
-from functools import partial
+import dataclasses
 from pathlib import Path
 from typing import Any
 
 from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
+from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
+from cellcap._scenario.resolved import ResolvedScenario, resolve
+from cellcap._scenario.scenario import scenario_at
 from cellcap._store.header import Header
 from cellcap._store.reader import point_dataset, read_store
 from cellcap._store.schema import differing
-from cellcap._studies import blocking, capacity
-from cellcap._studies.registry import study_name
-from cellcap.replay._calls import replay_calls
-from cellcap.replay._drop import replay_drop
+from cellcap._trials.call_run import Calls
+from cellcap._trials.runner import Runner
+from cellcap._trials.streams import RandomStreams
+from cellcap._trials.trial import Trial
+from cellcap.graph.budgets import resolve_solver
+from cellcap.replay._calls import AuditedRun, run_audited, show_runs
+from cellcap.replay._drop import show_drops
 
-# Each verifies a trial, writes its files, and returns the numbers that a store keeps of it.
-_REPLAYS: dict[str, Any] = {
-    "channels": replay_drop,
-    "blocking": partial(replay_calls, blocking.run),
-    "capacity": partial(replay_calls, capacity.run),
-}
+
+@dataclasses.dataclass
+class _CheckingRunner(Runner):
+    """Keeps each drop that a study solves, and audits each of its runs of calls."""
+
+    drops: list[Trial] = dataclasses.field(default_factory=list)
+    runs: list[AuditedRun] = dataclasses.field(default_factory=list)
+
+    def solve_drop(self, resolved: ResolvedScenario) -> Trial:
+        self.drops.append(super().solve_drop(resolved))
+        return self.drops[-1]
+
+    def run_calls(self, resolved: ResolvedScenario) -> Calls:
+        self.runs.append(run_audited(resolved, self.streams, self.solver))
+        return self.runs[-1].calls
 
 
 def replay(store: Path, header: Header, place: dict[str, Any], number: int, folder: Path) -> None:
     with progress_display():
         point = point_dataset(read_store(store.expanduser()), place)
     make_folder(folder)
-    record = _REPLAYS[study_name(header.settings)](header, place, number, folder)
+    settings = header.settings
+    resolved = resolve(scenario_at(settings["scenario"] | place), header.inputs)
+    runner = _CheckingRunner(RandomStreams(settings["seed"], number), resolve_solver(settings["solver"]))
+    with progress_display():
+        record = interruptibly(lambda: header.study.run(settings, resolved, runner))
+    if runner.drops:
+        show_drops(runner.drops, place, number, folder)
+    if runner.runs:
+        show_runs(runner.runs, place, number, folder)
     if number >= point["trials"]:
         print(f"The store counts {int(point['trials'])} trials here, so it has no numbers to confirm for this one.")
         return

@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.resolved import ResolvedScenario
+from cellcap._scenario.scenario import Scenario
 from cellcap.replay._recheck import has_heavier_set
 
 _TOLERANCE_DB = 1e-9
@@ -20,6 +23,17 @@ class Drop(NamedTuple):
     site_power_dbm: np.ndarray | float = 0.0
     # Its level at a mobile, the mobiles' power, power control's target, and how much more noise a site has
     noise: tuple[float, float, float, float] | None = None
+
+
+def rule_of(resolved: ResolvedScenario) -> tuple[Any, ...]:
+    """The fields of a `Drop` that follow `site`."""
+    scenario = resolved.scenario
+    return threshold_db(scenario), scenario.power_control, resolved.radio.sectors.power_dbm, resolved.noise
+
+
+def describe_interference(scenario: Scenario) -> str:
+    against = "all its interferers summed" if scenario.interference == "aggregate" else "each interferer alone"
+    return f"noise and {against}" if scenario.noise else against
 
 
 def _sent_dbm(drop: Drop, group: np.ndarray) -> list[np.ndarray]:

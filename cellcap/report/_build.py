@@ -12,6 +12,8 @@ from cellcap._files.write import make_folder
 from cellcap._scenario.derived import is_worth_mapping
 from cellcap._studies.channels import has_coverage
 from cellcap._studies.study import values_of
+from cellcap._trials.runner import Runner
+from cellcap._trials.streams import RandomStreams
 from cellcap._views.distributions import coverage_figure, sir_figure
 from cellcap._views.drawings import layout_figure, subcell_figure
 from cellcap._views.panels import some_of
@@ -86,12 +88,10 @@ def _maps(store: Results) -> Iterator[tuple[str, Callable[[], Figure]]]:
     have_trials = store.data["trials"].transpose(*store.axes).values.ravel().nonzero()[0]
     points = [point for point in some_of(list(have_trials), 1000) if is_worth_mapping(header.scenario(point))]
     for point in some_of(points, _MOST_MAPS):
-        from cellcap._trials.trial import simulate  # Here, so that other reports need not load numba.
-        from cellcap._views.maps import map_figure, map_title
+        from cellcap._views.maps import map_figure, map_title  # Here, so that other reports need not load numba.
 
-        scenario, solver = header.scenario(point), resolve_solver(store.settings["solver"])
-        given, seed = header.inputs.given(scenario), store.settings["seed"]
-        trial = interruptibly(functools.partial(simulate, scenario, given, seed, 0, solver))
+        runner = Runner(RandomStreams(store.settings["seed"], 0), resolve_solver(store.settings["solver"]))
+        trial = interruptibly(functools.partial(runner.solve_drop, header.resolved(point)))
         title = f"{store.name} {map_title(trial, header.place(point), 0)}"
         yield title, functools.partial(map_figure, trial, title)
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from cellcap._base.command import flag
 from cellcap._base.errors import InputError
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
-from cellcap._scenario.standards import noise_from, noise_standards
+from cellcap._scenario.declaration import Group
+from cellcap._scenario.resolved import noise_from
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, settings_in
 from cellcap.radio.links import Links
 
 log = logging.getLogger("cellcap")
@@ -26,9 +27,15 @@ def check_rsrp(given: dict[str, float], path: Path) -> None:
         raise InputError(f"{path} holds RSRP, the level of one subcarrier; for --noise, {_FOR_RSRP}")
 
 
+def _standard_values(rule: Scenario) -> dict[str, float]:
+    specs = settings_in(Group.NOISE)
+    del specs["site_noise_figure_db"]  # Unset, it follows --noise-figure-db.
+    return {name: spec.standard.value_for(rule) for name, spec in specs.items() if spec.standard}
+
+
 def with_noise(links: Links, rule: Scenario, given: dict[str, float], received: bool, path: Path) -> Links:
     """If the table is of `received` levels, `links` holds those with their sign turned."""
-    standards = noise_standards(rule)
+    standards = _standard_values(rule)
     values = standards | {name: SCENARIO_SPECS[name].clean(flag(name), value) for name, value in given.items()}
     if values["power_target_db"] < links.sir_min_db:
         raise InputError(f"--power-target-db is under the minimum SIR of {links.sir_min_db:.4g} dB; raise it")

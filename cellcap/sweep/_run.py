@@ -86,8 +86,7 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     outdated.warn()
     inputs = Inputs() | outdated.kept
     points = [
-        (scenario, outdated.given(scenario, inputs, stored))
-        for scenario in steps("reading the inputs", request.points.values())
+        outdated.resolve(scenario, inputs, stored) for scenario in steps("reading the inputs", request.points.values())
     ]
     with stage("checking the points"):
         give_notes(points)

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError, RunError
 from cellcap._base.version import random_digest
-from cellcap._scenario.inputs import LoadedInputs
-from cellcap._scenario.scenario import Scenario
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._studies.registry import study_of
 from cellcap._studies.study import Record, Settings
+from cellcap._trials.runner import Runner
+from cellcap._trials.streams import RandomStreams
+from cellcap.graph.budgets import resolve_solver
 
 _LONGEST_TASK_SECONDS = 2.0
 
@@ -40,14 +42,15 @@ def run_batches(calls: list[tuple[Any, ...]]) -> list[list[Record | Fault]]:
     return results
 
 
-def run_batch(recipe: Recipe, scenario: Scenario, given: LoadedInputs, trials: range) -> list[Record | Fault]:
+def run_batch(recipe: Recipe, resolved: ResolvedScenario, trials: range) -> list[Record | Fault]:
     if recipe.random_digest != _own_random_digest():
         raise InputError("a worker's NumPy has other random streams than this one; install the same version on both")
+    settings, solver = recipe.settings, resolve_solver(recipe.settings["solver"])
     results: list[Record | Fault] = []
     for trial in trials:
         start = time.perf_counter()
         try:
-            record = study_of(recipe.settings).run(recipe.settings, scenario, given, trial)
+            record = study_of(settings).run(settings, resolved, Runner(RandomStreams(settings["seed"], trial), solver))
             results.append(record | {"seconds": time.perf_counter() - start})
         except InputError:  # It would fail every trial, and has its own cure.
             raise

@@ -35,8 +35,7 @@ class _Rerun:
 
 
 def _arguments(recipe: Recipe, header: Header, point: int) -> tuple[Any, ...]:
-    scenario = header.scenario(point)
-    return recipe, scenario, header.inputs.given(scenario)
+    return recipe, header.resolved(point)
 
 
 def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> None:

@@ -3,26 +3,25 @@
 import numpy as np
 
 from cellcap import Scenario
-from cellcap._scenario.inputs import Inputs
-from cellcap._scenario.resolved import set_up
+from cellcap._scenario.resolved import resolve
 from cellcap._trials.drop import drop_mobiles
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.losses import losses_db
 from cellcap.radio.mobiles import in_the_street
 
 
-def setup_of(**settings):
+def resolved_of(**settings):
     scenario = Scenario(**settings)
-    return set_up(scenario, Inputs().given(scenario))
+    return resolve(scenario)
 
 
 def drop_of(trial=0, **settings):
-    return drop_mobiles(setup_of(**settings), RandomStreams(0, trial))
+    return drop_mobiles(resolved_of(**settings), RandomStreams(0, trial))
 
 
 def losses_at(points, trial=0, **settings):
     """Of mobiles in the street, by default around one site at the origin."""
-    radio = setup_of(**{"layout": "1x1"} | settings).radio
+    radio = resolved_of(**{"layout": "1x1"} | settings).radio
     return losses_db(radio, in_the_street(np.array(points, float), radio.environment), RandomStreams(0, trial).stream)
 
 

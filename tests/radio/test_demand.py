@@ -7,7 +7,7 @@ import shapely
 
 from cellcap import InputError
 from cellcap._files.maps.projection import Frame
-from tests.radio.support import drop_of, setup_of
+from tests.radio.support import drop_of, resolved_of
 from tests.support import EXAMPLES, written
 
 HOT = {"layout": "hex7", "wraparound": True, "mobiles_per_cell": 200, "hot_spots": 1, "hot_spot_radius": 0.3}
@@ -35,7 +35,7 @@ def test_a_hot_spot_holds_its_share_and_moves_nobody_else(trial):
     none, some, more = (positions(trial=trial, **HOT, hot_spot_share=share) for share in (0, 0.25, 0.5))
     assert np.array_equal(none, even)
     assert np.array_equal(some[350:], even[350:]) and np.array_equal(some[:350], more[:350])
-    network = setup_of(**HOT).radio.network
+    network = resolved_of(**HOT).radio.network
     apart = np.linalg.norm(more[:700, None] + network.images - more[0], axis=2).min(axis=1)
     assert 0.3 < apart.max() <= 0.6 and network.contains(more).all()
 
@@ -62,7 +62,7 @@ def test_a_grid_in_its_own_system():
         with pytest.raises(InputError, match="scenario.density_crs"):
             positions(**grid)
         points = positions(**grid, density_crs=3035, density_radius_m=5)
-        school = setup_of(layout=grid["layout"]).radio.network.sites[4]
+        school = resolved_of(layout=grid["layout"]).radio.network.sites[4]
     assert np.linalg.norm(points - school, axis=1).max() < 5.1
 
 
@@ -83,7 +83,7 @@ def test_points_spread_their_weight_over_a_disc(table):
 
 def test_a_map_in_degrees_lands_on_its_network():
     settings = {"layout": str(EXAMPLES / "sectors.csv"), "density": str(EXAMPLES / "districts.geojson")}
-    network = setup_of(**settings).radio.network
+    network = resolved_of(**settings).radio.network
     degrees = Frame(**network.frame).to_own(positions(**settings, mobiles_per_cell=500))
     old_town = shapely.geometry.shape(
         json.loads((EXAMPLES / "districts.geojson").read_text())["features"][0]["geometry"]

@@ -12,7 +12,7 @@ from cellcap.radio.plans import plan_channels
 from cellcap.radio.sir import sir_db
 from cellcap.replay._verify import Drop, are_uncovered, clique_holds, plan_holds
 from tests import twins
-from tests.radio.support import drop_of, setup_of
+from tests.radio.support import drop_of, resolved_of
 from tests.radio.test_radio import kappas, losses, thresholds
 
 TOWN = {"propagation": "uma", "layout": "hex7", "sectors": 3, "mobiles_per_cell": 5}
@@ -95,9 +95,9 @@ def test_uncovered_mobiles_are_counted_and_take_no_channel():
 
 
 def test_a_carriers_power_is_shared_among_its_channels():
-    setup = setup_of(**TOWN, noise=True, site_power_dbm=46, carrier_khz=18_000, bandwidth_khz=180)
-    assert setup.radio.sectors.power_dbm == pytest.approx(26)
-    assert setup.noise_dbm == pytest.approx(-112.45, abs=0.01)
+    resolved = resolved_of(**TOWN, noise=True, site_power_dbm=46, carrier_khz=18_000, bandwidth_khz=180)
+    assert resolved.radio.sectors.power_dbm == pytest.approx(26)
+    assert resolved.noise_dbm == pytest.approx(-112.45, abs=0.01)
 
 
 def test_at_full_load_every_other_sector_interferes():

@@ -13,7 +13,7 @@ from cellcap._trials.streams import RandomStreams
 from cellcap.radio.coverage import full_load
 from cellcap.radio.mobiles import typical_indoor_losses_db
 from tests import twin_losses
-from tests.radio.support import circle, drop_of, losses_at, setup_of
+from tests.radio.support import circle, drop_of, losses_at, resolved_of
 from tests.support import read_csv
 
 
@@ -63,7 +63,7 @@ def test_near_its_site_hata_gives_way_to_free_space():
 @pytest.mark.parametrize("model", ["uma", "umi"])
 def test_the_calibration_matches_the_companies(model, data):
     """It takes this many mobiles for chance to stay under 0.05 dB of SIR."""
-    setup = setup_of(
+    resolved = resolved_of(
         propagation=model,
         layout="hex19",
         wraparound=True,
@@ -72,8 +72,8 @@ def test_the_calibration_matches_the_companies(model, data):
         mobiles_per_cell=30,
         noise=True,
     )
-    drops = (drop_mobiles(setup, RandomStreams(0, trial)) for trial in range(300))
-    loads = [full_load(drop.links.loss_db, setup.radio.sectors.power_dbm, setup.noise_dbm) for drop in drops]
+    drops = (drop_mobiles(resolved, RandomStreams(0, trial)) for trial in range(300))
+    loads = [full_load(drop.links.loss_db, resolved.radio.sectors.power_dbm, resolved.noise_dbm) for drop in drops]
     _, coupling, sir, sinr = np.hstack(loads)
     ours = {"coupling_gain_db": (-coupling, 1.5), "sir_db": (sir, 0.3), "sinr_db": (sinr, 1)}
     rows = [row for row in read_csv(data / "3gpp/calibration.csv") if row["scenario"].lower() == model]
@@ -101,13 +101,11 @@ def test_the_calibration_matches_the_companies(model, data):
 )
 def test_the_losses_equal_their_twin(scenario):
     scenario = dataclasses.replace(scenario, layout="hex7", mobiles_per_site=1, shadowing_db=0, indoor_share=0)
-    setup = setup_of(**vars(scenario))
-    drop = drop_mobiles(setup, RandomStreams(1, 2))
+    resolved = resolved_of(**vars(scenario))
+    drop = drop_mobiles(resolved, RandomStreams(1, 2))
     shifts = scenario.site_distance_m * (2 + np.exp(1j * np.pi / 3)) * np.exp(1j * np.pi / 3 * np.arange(6))
     copies = [(0, 0), *((shift.real, shift.imag) for shift in shifts if scenario.wraparound)]
-    sectors = [
-        (site, 90 + turn) for site in setup.radio.network.sites for turn in range(0, 360, 360 // scenario.sectors)
-    ]
+    sectors = [(site, 90 + turn) for site in resolved.network.sites for turn in range(0, 360, 360 // scenario.sectors)]
     twin = [[twin_losses.loss_db(scenario, at, *one, copies) for one in sectors] for at in drop.mobiles.positions]
     assert drop.links.loss_db == pytest.approx(np.array(twin), abs=1e-6)
 
@@ -157,7 +155,7 @@ def test_each_kind_of_indoor_loss_on_the_same_mobiles(kind, wall, spread, depth)
     inside = mobiles.take(mobiles.is_indoors)
     walls = inside.shelter_db - inside.depth_m / 2
     assert (walls.mean(), walls.std(), inside.depth_m.mean()) == pytest.approx((wall, spread, depth), abs=0.2)
-    [typical] = typical_indoor_losses_db(setup_of(**town, indoor_loss=kind).radio.environment)
+    [typical] = typical_indoor_losses_db(resolved_of(**town, indoor_loss=kind).radio.environment)
     assert typical == pytest.approx(inside.shelter_db.mean(), abs=0.2)
 
 

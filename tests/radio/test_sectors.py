@@ -8,7 +8,7 @@ from cellcap import Scenario, run_trial
 from cellcap._files.patterns.read import read_pattern
 from cellcap.radio.networks.hexagons import Hexagons
 from tests import twin_losses
-from tests.radio.support import circle, drop_of, losses_at, setup_of
+from tests.radio.support import circle, drop_of, losses_at, resolved_of
 from tests.support import AWKWARD_2, EXAMPLES, written
 
 PANEL = str(EXAMPLES / "panel.msi")
@@ -45,7 +45,7 @@ def test_a_cell_is_a_sector():
 def test_sectors_can_be_compared_on_the_same_mobiles():
     one, six = (drop_of(propagation="uma", layout="hex7", mobiles_per_site=12, sectors=count) for count in (1, 6))
     assert all(map(np.array_equal, one.mobiles, six.mobiles))
-    assert setup_of(propagation="uma", layout="hex7").radio.network.distances(one.mobiles.positions).min() >= 35
+    assert resolved_of(propagation="uma", layout="hex7").radio.network.distances(one.mobiles.positions).min() >= 35
 
 
 def test_the_beam_peaks_at_its_tilt_and_is_as_wide_as_asked():
@@ -74,7 +74,7 @@ def test_a_sheets_sectors_have_their_own_azimuth_height_tilt_and_power():
     lower = PLAIN | {"site_height_m": 20}
     assert losses[:, 1] == pytest.approx(losses_at(turned, **lower, sectors=3, tilt_deg=3)[:, 0])
     assert np.ptp(losses_at(points + (900, 0), **own, **plain)[:, 2]) < 1e-9
-    sectors = setup_of(**own, **plain, noise=True).radio.sectors
+    sectors = resolved_of(**own, **plain, noise=True).radio.sectors
     assert (sectors.height_m[3], sectors.tilt_deg[3], sectors.power_dbm.tolist()) == (35, 12, [40, 49, 46, 46])
 
 
@@ -89,7 +89,7 @@ def test_a_sheets_sectors_have_their_own_azimuth_height_tilt_and_power():
 )
 def test_a_patterns_own_tilt_counts_where_the_sheet_leaves_it_out(columns, cells, tilt):
     sheet = written(f"x,y,azimuth,{columns}\n0,0,0,{cells}\n900,500,0\n", "a.csv")
-    sectors = setup_of(layout=str(sheet), sectors_from_file=True, antenna=PANEL).radio.sectors
+    sectors = resolved_of(layout=str(sheet), sectors_from_file=True, antenna=PANEL).radio.sectors
     assert sectors.tilt_deg.tolist() == [tilt, 4]
 
 
@@ -108,7 +108,7 @@ def test_an_antenna_that_does_not_suit_gets_a_warning(settings, words):
 
 def test_azimuths_follow_true_north_across_a_wide_map():
     sheet = written("lat,lon,azimuth\n60,10,0\n60,20,0\n", "a.csv")
-    azimuths = setup_of(layout=str(sheet), sectors_from_file=True).radio.sectors.azimuth_deg
+    azimuths = resolved_of(layout=str(sheet), sectors_from_file=True).radio.sectors.azimuth_deg
     converging = 5 * np.sin(np.radians(60))
     assert azimuths == pytest.approx([converging, 360 - converging], abs=0.05)
 

@@ -16,7 +16,7 @@ from cellcap._views.maps import map_figure
 from cellcap._views.results import Results
 from cellcap._views.table import text_table
 from cellcap.report._build import build_report
-from tests.radio.support import setup_of
+from tests.radio.support import resolved_of
 from tests.support import EXAMPLES, assert_same_results, read_csv, replayed, written
 
 pytestmark = [
@@ -121,9 +121,9 @@ def test_the_report_shows_the_spread_the_uncovered_and_the_map(files):
 
 def test_the_mapped_ground_is_covered_as_far_as_a_link_reaches():
     radio = {"site_distance_m": 2000, "frequency_mhz": 900, "path_loss_exponent": 4, "sir_min_db": 10}
-    setup = setup_of(layout="2x1", noise=True, mobile_power_dbm=43, **radio | {"bandwidth_khz": 1000})
-    ground, reach = map_coverage(setup), 10 ** ((43 + 105 - 10 - 31.53) / 40)
-    assert np.nanmean(ground.reach) == pytest.approx(2 * np.pi * reach**2 / setup.radio.network.area, rel=0.02)
+    resolved = resolved_of(layout="2x1", noise=True, mobile_power_dbm=43, **radio | {"bandwidth_khz": 1000})
+    ground, reach = map_coverage(resolved), 10 ** ((43 + 105 - 10 - 31.53) / 40)
+    assert np.nanmean(ground.reach) == pytest.approx(2 * np.pi * reach**2 / resolved.network.area, rel=0.02)
     assert (np.nanmax(ground.best[:20]), np.nanmin(ground.best[-20:])) == (0, 1)
 
 

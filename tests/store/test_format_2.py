@@ -78,14 +78,14 @@ def test_a_network_that_is_added_has_the_stores_own_tilt(arguments):
     old = cellcap.open_results("tight.zarr")
     header = Header.from_attributes(old.attrs)
     scenario = cellcap.Scenario(layout="more.csv", sectors_from_file=True)
-    assert "mechanical_deg" not in header.outdated().given(scenario, Inputs(), header.inputs).network.sheet
+    assert "mechanical_deg" not in header.outdated().resolve(scenario, Inputs(), header.inputs).network.sheet
 
 
 def test_a_misread_file_gives_no_further_network(arguments):
     header = Header.from_attributes(cellcap.open_results("misread.zarr").attrs)
     scenario = cellcap.Scenario(layout="hemi-columns.csv", sectors_from_file=True, merge_distance=5)
     with pytest.raises(cellcap.InputError, match="earlier reading of hemi-columns.csv.*another out="):
-        header.outdated().given(scenario, Inputs(), header.inputs)
+        header.outdated().resolve(scenario, Inputs(), header.inputs)
 
 
 def test_an_edit_is_still_refused(arguments):

@@ -1,19 +1,18 @@
-import dataclasses
-
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import cellcap
-from cellcap._scenario.inputs import Inputs
-from cellcap._scenario.resolved import set_up
+from cellcap._scenario.resolved import resolve
 from cellcap._studies import counts
 from cellcap._studies.blocking import BlockingTally
 from cellcap._studies.capacity import CapacityTally
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
 from cellcap._trials.fixed_allocation import _fewest_groups, _sample, groups_of
+from cellcap._trials.runner import Runner
 from cellcap._trials.streams import RandomStreams
+from cellcap.graph.budgets import Solver
 from cellcap.replay._verify import Drop, _fails
 from tests.support import EXAMPLES
 
@@ -30,9 +29,9 @@ def erlangs_at(channels, blocking):
 
 def point(study, stop=None, **settings):
     scenario, tally = cellcap.Scenario(**settings), STUDIES[study].tally(stop or Stop())
-    given = Inputs().given(scenario)
+    resolved = resolve(scenario)
     while not tally.finished:
-        tally.add(STUDIES[study].run({"seed": 0, "solver": "refined"}, scenario, given, tally.trials))
+        tally.add(STUDIES[study].run({}, resolved, Runner(RandomStreams(0, tally.trials), Solver())))
     return tally.summary()
 
 
@@ -139,22 +138,22 @@ def test_without_a_floor_no_blocking_never_converges():
 @pytest.mark.parametrize(("alpha", "groups"), [(2, 3), (2.46, 4), (3.58, 7), (5, 12)])
 def test_the_worst_case_gives_the_hexagonal_patterns(alpha, groups):
     scenario = cellcap.Scenario(alpha=alpha, layout="8x8", channels=99)
-    given = Inputs().given(scenario)
-    assert 3 <= _fewest_groups(scenario, given.network) <= groups_of(scenario, given).size == groups
+    resolved = resolve(scenario)
+    assert 3 <= _fewest_groups(scenario, resolved.network) <= groups_of(resolved).size == groups
 
 
 @pytest.mark.parametrize("settings", [{"layout": "4x4", "shadowing_db": 6}, {"layout": EXAMPLES / "sites-xy.csv"}])
 def test_sampled_groups_keep_to_their_stated_share_on_other_mobiles(settings):
     scenario = cellcap.Scenario(channels=99, policy="fixed", conflict_share=0.05, **settings)
-    given = Inputs().given(scenario)
-    groups, shares = groups_of(scenario, given), []
+    resolved = resolve(scenario)
+    groups, shares = groups_of(resolved), []
     for trial in range(12):
-        links = _sample(set_up(scenario, given), RandomStreams(1, trial))
+        links = _sample(resolved, RandomStreams(1, trial))
         fails = _fails(Drop(links.loss_db, links.site, links.sir_min_db, 0), np.arange(len(links.site)), summed=False)
         group = groups.of_cell[links.site]
         shares.append((fails | fails.T)[(group[:, None] == group) & (links.site[:, None] != links.site)].mean())
     assert np.mean(shares) == pytest.approx(groups.conflict_share, rel=0.3) and 0 < groups.conflict_share < 0.05
-    assert groups_of(dataclasses.replace(scenario, conflict_share=0), given).size > groups.size
+    assert groups_of(resolved.replace(conflict_share=0)).size > groups.size
 
 
 def test_the_functions_say_which_of_them_takes_calls():

@@ -82,10 +82,10 @@ def test_text_and_boolean_axes(in_this_process):
 
 
 def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypatch, in_this_process):
-    def simulate(scenario, network, seed, trial, solver, real=_trial.simulate):
-        if (scenario.alpha, trial) == (3, 4):
+    def simulate(resolved, streams, solver, real=_trial.simulate):
+        if (resolved.scenario.alpha, streams.trial) == (3, 4):
             raise ZeroDivisionError("boom")
-        return real(scenario, network, seed, trial, solver)
+        return real(resolved, streams, solver)
 
     advice = r"boom \(3 attempts, on here\)\s+python -m cellcap.replay results/sweep.zarr alpha=3 trial=4"
     # The patch must end before the replay, whose late import would keep it for good.

@@ -9,19 +9,19 @@ from cellcap._trials.offered_calls import callers, offered_calls
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.losses import lasting_losses, losses_db
 from cellcap.radio.mobiles import in_the_street
-from tests.radio.support import drop_of, setup_of
+from tests.radio.support import drop_of, resolved_of
 from tests.support import EXAMPLES
 
 
 def first_events(erlangs, slabs, **settings):
     """Columns: time, call, whether it is new, x, y and site."""
-    stream = itertools.islice(offered_calls(setup_of(**settings), RandomStreams(0, 0), erlangs), slabs)
+    stream = itertools.islice(offered_calls(resolved_of(**settings), RandomStreams(0, 0), erlangs), slabs)
     rows = [(one.time, one.mobiles.number, one.is_new, *one.mobiles.positions.T, links.site) for one, links in stream]
     return np.hstack(rows)
 
 
 def test_calls_arrive_as_a_poisson_stream_and_the_load_is_in_progress():
-    stream = [events for events, _ in itertools.islice(offered_calls(setup_of(), RandomStreams(0, 0), 50), 30)]
+    stream = [events for events, _ in itertools.islice(offered_calls(resolved_of(), RandomStreams(0, 0), 50), 30)]
     assert stats.kstest(50 * np.diff(np.concatenate([one.time for one in stream])), "expon").pvalue > 0.01
     ended = np.concatenate([np.diff(one.ended, prepend=0) for one in stream])
     in_progress = (np.arange(len(ended)) - np.cumsum(ended))[1000:]
@@ -36,7 +36,7 @@ def test_only_what_shapes_the_calls_changes_them(change):
 
 @pytest.mark.parametrize("layout", ["3x3", EXAMPLES / "sites-xy.csv"])
 def test_a_moving_call_keeps_its_line_and_its_speed_and_stays_on_the_ground(layout):
-    network = setup_of(layout=layout).radio.network
+    network = resolved_of(layout=layout).radio.network
     time, call, _, *xy, _ = first_events(100, 8, layout=layout, speed=3)
     points = np.transpose(xy)
     assert network.contains(points).all() and (np.diff(time) >= 0).all()
@@ -57,8 +57,8 @@ def test_handovers_are_the_border_crossings(speed, calls):
 
 
 def test_with_subcells_links_change_only_at_their_borders():
-    setup = setup_of(knowledge="subcell", subcells_per_cell=6, speed=1, layout="4x4", wraparound=True)
-    events, links = next(offered_calls(setup, RandomStreams(0, 0), 20))
+    resolved = resolved_of(knowledge="subcell", subcells_per_cell=6, speed=1, layout="4x4", wraparound=True)
+    events, links = next(offered_calls(resolved, RandomStreams(0, 0), 20))
     by_call = events.mobiles.number.argsort(kind="stable")
     changes = np.diff(links.loss_db[by_call], axis=0).any(axis=1)[~events.is_new[by_call][1:]]
     side = np.sqrt(1.5 * np.sqrt(3) / 6)
@@ -78,7 +78,7 @@ def test_with_subcells_links_change_only_at_their_borders():
 )
 def test_calls_fall_as_mobiles_do(settings):
     settings = {"layout": "3x3", "mobiles_per_cell": 600} | settings
-    calls, mobiles = callers(setup_of(**settings), RandomStreams(0, 0))(5000), drop_of(**settings).mobiles
+    calls, mobiles = callers(resolved_of(**settings), RandomStreams(0, 0))(5000), drop_of(**settings).mobiles
     for axis in range(2):
         assert stats.ks_2samp(calls.positions[:, axis], mobiles.positions[:, axis]).statistic < 0.035
 
@@ -96,7 +96,7 @@ def test_calls_fall_as_mobiles_do(settings):
     ],
 )
 def test_calls_have_the_losses_of_mobiles(settings):
-    radio, stream = setup_of(**settings).radio, RandomStreams(0, 0).stream
+    radio, stream = resolved_of(**settings).radio, RandomStreams(0, 0).stream
     points = np.vstack([radio.network.uniform(500, np.random.default_rng(0)), radio.network.sites])
     mobiles, lasting = in_the_street(points, radio.environment), lasting_losses(radio, stream)
     in_two_parts = np.vstack([lasting(mobiles.take(part)) for part in (slice(100), slice(100, None))])
@@ -104,8 +104,8 @@ def test_calls_have_the_losses_of_mobiles(settings):
 
 
 def test_uncorrelated_shadowing_stays_with_its_call():
-    radio, stream = setup_of(shadowing_db=8).radio, RandomStreams(0, 0).stream
-    shadowed, bare = lasting_losses(radio, stream), lasting_losses(setup_of().radio, stream)
+    radio, stream = resolved_of(shadowing_db=8).radio, RandomStreams(0, 0).stream
+    shadowed, bare = lasting_losses(radio, stream), lasting_losses(resolved_of().radio, stream)
     here = in_the_street(radio.network.uniform(2000, np.random.default_rng(0)), radio.environment)
     there = here._replace(positions=here.positions + 0.1).take(slice(None, None, -1))
     draws = shadowed(here) - bare(here)

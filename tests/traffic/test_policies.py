@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import cellcap
-from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.resolved import resolve
 from cellcap._trials.call_run import count_calls
 from cellcap._trials.streams import RandomStreams
 from cellcap.graph.budgets import Solver
@@ -49,7 +49,7 @@ def packing_outcomes(scenario, solver):
         event_loop.serve(batch, 0, counted.stop)
         outcomes.extend(batch.outcomes.outcome[: counted.stop])
 
-    count_calls(scenario, Inputs().given(scenario), RandomStreams(0, 0), solver, serve)
+    count_calls(resolve(scenario), RandomStreams(0, 0), solver, serve)
     return outcomes
 
 

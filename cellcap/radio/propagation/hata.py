@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy import log10 as lg
 
-from cellcap.radio.propagation.model import Model, Paths, Standard, Validity, free_space_db
+from cellcap.radio.propagation.model import Model, ModelStandards, Paths, Validity, free_space_db
 
 
 def _urban_db(paths: Paths, is_large_city: bool) -> np.ndarray:
@@ -38,7 +38,7 @@ def hata(ground_cover: str) -> Model:
     return Model(
         "Hata",
         functools.partial(_loss_db, ground_cover),
-        Standard(
+        ModelStandards(
             frequency_mhz=900,
             site_distance_m=3000,
             site_height_m=30,

@@ -36,7 +36,7 @@ class Paths:
         return np.log10(self.slant)
 
 
-class Standard(NamedTuple):
+class ModelStandards(NamedTuple):
     """What a scenario takes for the settings of these names that it leaves unset."""
 
     frequency_mhz: float
@@ -86,12 +86,12 @@ class Buildings(NamedTuple):
 class Model(NamedTuple):
     title: str
     loss_db: Callable[[Paths], np.ndarray]  # with `sight`, the expression for paths without it
-    standard: Standard
+    standard: ModelStandards
     validity: Validity | None = None
     sight: Sight | None = None
     buildings: Buildings | None = None
 
-    def standard_at(self, frequency_mhz: float | None) -> Standard:
+    def standard_at(self, frequency_mhz: float | None) -> ModelStandards:
         """At millimetre waves, 3GPP calibrates with less power in a wider channel: TR 38.901, Table 7.8-1."""
         if self.sight and (frequency_mhz or 0) > 24_000:
             return self.standard._replace(site_power_dbm=35, bandwidth_khz=100_000)

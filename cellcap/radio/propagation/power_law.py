@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cellcap.radio.propagation.model import Model, Paths, Standard, free_space_db
+from cellcap.radio.propagation.model import Model, ModelStandards, Paths, free_space_db
 
 # Stands in for a distance of zero or less, so that losses stay finite.
 NEAREST = 1e-12
@@ -27,7 +27,7 @@ def _loss_db(paths: Paths) -> np.ndarray:
 POWER_LAW = Model(
     "the power law",
     _loss_db,
-    Standard(
+    ModelStandards(
         frequency_mhz=math.nan,
         site_distance_m=math.sqrt(3),  # in cell radii
         site_height_m=25,

@@ -3,7 +3,16 @@
 import numpy as np
 from numpy import log10 as lg
 
-from cellcap.radio.propagation.model import LIGHT_SPEED, Buildings, Model, Paths, Shadowing, Sight, Standard, Validity
+from cellcap.radio.propagation.model import (
+    LIGHT_SPEED,
+    Buildings,
+    Model,
+    ModelStandards,
+    Paths,
+    Shadowing,
+    Sight,
+    Validity,
+)
 
 _BUILDING_HEIGHT, _STREET_WIDTH = 5, 20
 
@@ -43,7 +52,7 @@ def _seen_scale(paths: Paths) -> np.ndarray:
 RMA = Model(
     "RMa",
     _hidden_db,
-    Standard(
+    ModelStandards(
         frequency_mhz=700,
         site_distance_m=1732,
         site_height_m=35,

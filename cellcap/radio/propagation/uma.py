@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cellcap.radio.propagation.model import Model, Paths, Shadowing, Sight, Standard, Validity
+from cellcap.radio.propagation.model import Model, ModelStandards, Paths, Shadowing, Sight, Validity
 from cellcap.radio.propagation.urban import BUILDINGS, chance_in_the_street, decades_past_breakpoint
 
 
@@ -47,7 +47,7 @@ def _chance(ground: np.ndarray, mobile_height: np.ndarray) -> np.ndarray:
 UMA = Model(
     "UMa",
     _hidden_db,
-    Standard(
+    ModelStandards(
         frequency_mhz=2000,
         site_distance_m=500,
         site_height_m=25,
