@@ -23,7 +23,7 @@ TRIAL_SECONDS = 1.0
 
 def pretend_to_work() -> None:
     """Turn a worker's trials into naps, so that two cores can stand in for hundreds."""
-    from cellcap._studies import channels
+    from cellcap._studies.channels import study as channels
     from cellcap._trials import trial as _trial
 
     trial: Any = _trial

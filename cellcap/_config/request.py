@@ -173,7 +173,7 @@ def _warn_of_idle_settings(request: Request) -> None:
             if getattr(request.solver, name) != getattr(preset, name):
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
     if request.stop.floor != Stop.floor and not STUDIES[request.general.study].tally.has_floor:
-        idle["stop.floor"] = "study=blocking"
+        idle["stop.floor"] = " or ".join(f"study={name}" for name, study in STUDIES.items() if study.tally.has_floor)
     if request.solver.name in ("paper", "tight") and all(one.channels for one in scenarios):
         idle[f"solver={request.solver.name}"] = "study=channels"
     if request.solver.packing_moves != preset.packing_moves and not any(one.policy == "packing" for one in scenarios):

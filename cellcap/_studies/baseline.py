@@ -2,18 +2,30 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from cellcap._scenario.derived import count_mobiles, fixed_channels, interference_radius
+from cellcap._scenario.derived import interference_radius
 from cellcap._scenario.resolved import resolve
 from cellcap._scenario.scenario import Scenario
 from cellcap.radio.links import TOLERANCE_DB
-from cellcap.traffic.erlang import equal_shares_blocking, equal_shares_capacity
 
 # Beyond this, every cell of any layout disturbs every other.
 _WIDEST_ALPHA = 1000
+
+
+class PointBaseline(NamedTuple):
+    fixed: float  # the study's answer under fixed allocation
+    reuse: int  # the layout's own number of groups
+    cautions: list[str]  # where the baseline is not the usual one, which a figure must say too
+    remarks: list[str]
+
+
+class Baseline(NamedTuple):
+    variable: str  # the stored one, which is NaN where there is no baseline
+    at: Callable[[Scenario, float], PointBaseline]  # given that variable's value
 
 
 class Reuse(NamedTuple):
@@ -52,16 +64,18 @@ def _own_groups(layout: str, wraparound: bool, endless: int) -> int:
     return groups_of(resolve(cells)).size
 
 
-def channels_if_fixed(scenario: Scenario) -> float:
-    """Eq. 9, unless the layout's own plan takes fewer. With knowledge=cell, the scenario is that plan itself."""
-    reuse = reuse_of(scenario)
-    own = count_mobiles(scenario, 1, 1) * reuse.own
-    return own if scenario.knowledge == "cell" else min(fixed_channels(scenario), own)
+def pattern_caution(scenario: Scenario, is_fixed: bool = False) -> str:
+    """For a layout that needs more groups than an endless network. `is_fixed` if the scenario is its own baseline."""
+    plan = "The torus cannot hold" if scenario.wraparound else "No plan was found as good as"
+    if is_fixed:
+        return f"{plan} an endless network's reuse pattern, so fixed allocation takes more channels here."
+    return (
+        f"{plan} an endless network's reuse pattern. The baseline has that pattern, as a gain over policy=fixed "
+        "or knowledge=cell here is partly owed to the layout."
+    )
 
 
-def blocking_if_fixed(scenario: Scenario) -> float:
-    return equal_shares_blocking(scenario.channels or 0, reuse_of(scenario).fair, scenario.erlangs_per_cell or 0)
-
-
-def capacity_if_fixed(scenario: Scenario) -> float:
-    return equal_shares_capacity(scenario.channels or 0, reuse_of(scenario).fair, scenario.target_blocking)
+def edge_remarks(scenario: Scenario, reuse: Reuse) -> list[str]:
+    if scenario.wraparound or reuse.own == 1:
+        return []
+    return ["Cells at the layout's edge have fewer interferers, which adds to any gain; a torus has no edge."]

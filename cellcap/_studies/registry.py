@@ -1,8 +1,8 @@
-"""The studies, by name."""
+"""The studies, by the name that `study` takes."""
 
-from cellcap._studies.blocking import BLOCKING
-from cellcap._studies.capacity import CAPACITY
-from cellcap._studies.channels import CHANNELS
+from cellcap._studies.blocking.study import BLOCKING
+from cellcap._studies.capacity.study import CAPACITY
+from cellcap._studies.channels.study import CHANNELS
 from cellcap._studies.study import Settings, Study
 
 STUDIES = {"channels": CHANNELS, "blocking": BLOCKING, "capacity": CAPACITY}

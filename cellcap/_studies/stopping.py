@@ -4,7 +4,7 @@ import abc
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,16 +12,25 @@ import numpy as np
 from cellcap._base.fields import Section, setting
 from cellcap._base.limits import MAX_TRIALS
 
+# By any key: a number, or for many trials at once an array
+Terms = dict[Hashable, Any]
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Stop(Section):
     _prefix = "stop."
 
-    precision: float = setting(0.05, float, "Relative half-width that a point's result must reach.", 0.0001, 1)
-    floor: float = setting(0.0001, float, "For study=blocking: an absolute half-width that is enough.", 0, 0.1)
-    confidence: float = setting(0.95, float, "Confidence level of that interval.", 0.5, 0.9999)
-    min_trials: int = setting(10, int, "Trials before a point may stop; under 10, intervals run narrow.", 1, MAX_TRIALS)
-    max_trials: int = setting(1000, int, "Trials after which a point is left unconverged.", 1, MAX_TRIALS)
+    precision: float = setting(
+        0.05, float, "The half-width that a point's interval must shrink to, as a share of its result.", 0.0001, 1
+    )
+    floor: float = setting(
+        0.0001, float, "For study=blocking, a half-width that is enough, as a share of all the calls.", 0, 0.1
+    )
+    confidence: float = setting(0.95, float, "The confidence level of each interval.", 0.5, 0.9999)
+    min_trials: int = setting(
+        10, int, "The trials that every point gets. With under 10, intervals come out too narrow.", 1, MAX_TRIALS
+    )
+    max_trials: int = setting(1000, int, "The trials after which a point is left unconverged.", 1, MAX_TRIALS)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -45,10 +54,10 @@ class Tally(abc.ABC):
     watched: ClassVar[tuple[str, ...]]
     has_floor: ClassVar[bool] = False
 
-    @staticmethod
-    @abc.abstractmethod
-    def terms(*watched: Any) -> list[Any]:
-        """What is summed of one trial, or of arrays of them: the watched values, and then any others."""
+    @classmethod
+    def terms(cls, trial: Mapping[str, Any]) -> Terms:
+        """What is summed of one trial, or of arrays of them."""
+        return {name: trial[name] for name in cls.watched}
 
     @abc.abstractmethod
     def estimates(self) -> dict[str, float]:
@@ -56,37 +65,37 @@ class Tally(abc.ABC):
 
     def __init__(self, stop: Stop) -> None:
         self._stop, self.trials = stop, 0
-        self._totals: list[float] = []
-        self._squares: list[float] = []
+        self._totals: dict[Hashable, float] = {}
+        self._squares: dict[Hashable, float] = {}
 
     @classmethod
     def of(cls, stop: Stop, *watched: np.ndarray) -> Self:
         """As if each trial were added, to the last bit: `cumsum` adds in order, where `sum` would not."""
         tally = cls(stop)
         if len(watched[0]):
-            terms = np.array(cls.terms(*watched))
-            tally.trials = terms.shape[1]
-            tally._totals, tally._squares = np.cumsum([terms, terms * terms], axis=2)[..., -1].tolist()
+            terms = cls.terms(dict(zip(cls.watched, watched, strict=True)))
+            values = np.array(list(terms.values()))
+            totals, squares = np.cumsum([values, values * values], axis=2)[..., -1].tolist()
+            tally.trials = len(watched[0])
+            tally._totals = dict(zip(terms, totals, strict=True))
+            tally._squares = dict(zip(terms, squares, strict=True))
         return tally
 
     def add(self, record: Mapping[str, Any]) -> None:
-        terms = self.terms(*(record[name] for name in self.watched))
-        if not self.trials:
-            self._totals, self._squares = [0.0] * len(terms), [0.0] * len(terms)
         self.trials += 1
-        for term, value in enumerate(terms):
-            self._totals[term] += value
-            self._squares[term] += value * value
+        for term, value in self.terms(record).items():
+            self._totals[term] = self._totals.get(term, 0.0) + value
+            self._squares[term] = self._squares.get(term, 0.0) + value * value
 
-    def mean(self, term: int) -> float:
+    def mean(self, term: Hashable) -> float:
         return self._totals[term] / self.trials if self.trials else math.nan
 
-    def variance(self, term: int) -> float:
+    def variance(self, term: Hashable) -> float:
         if self.trials < 2:
             return math.nan
         return max(0.0, self._squares[term] - self._totals[term] ** 2 / self.trials) / (self.trials - 1)
 
-    def half_width(self, term: int) -> float:
+    def half_width(self, term: Hashable) -> float:
         return half_width(self.variance(term), self.trials, self._stop.confidence)
 
     @property
@@ -94,7 +103,7 @@ class Tally(abc.ABC):
         if self.trials < 2:
             return math.nan
         # A mean of 0, as when no mobile is ever covered, has nothing to be relative to.
-        terms = [term for term in range(len(self.watched)) if self._totals[term]]
+        terms = [term for term in self.watched if self._totals[term]]
         return max((self.half_width(term) * self.trials / self._totals[term] for term in terms), default=0.0)
 
     @property

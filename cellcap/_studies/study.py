@@ -1,15 +1,20 @@
-"""What a study declares. The store and the sweep work from this alone."""
+"""What a study declares. The sweep, the store, the tables, the figures and replay all work from this alone."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from cellcap._base.number_text import number_text
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
+from cellcap._studies.baseline import Baseline
 from cellcap._studies.stopping import Tally
 from cellcap._trials.runner import Runner
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # As a store holds them: the general ones, and the groups scenario (without the axes), grid, solver and stop.
 Settings = Mapping[str, Any]
@@ -42,22 +47,76 @@ class Variable(NamedTuple):
         return {"long_name": self.long_name} | ({"units": self.units} if self.units else {})
 
 
-@dataclasses.dataclass(frozen=True)
+# Every study has these. The sweep measures the seconds.
+SECONDS = {"seconds": Variable("time that the trial took", "s")}
+PROGRESS = {
+    "converged": Variable("whether the point has reached the precision", dtype=bool),
+    "trials": Variable("trials counted", dtype=np.int64),
+}
+
+
+class Answer(NamedTuple):
+    """A study's main variable, which its figure shows. Its interval's ends are NAME_ci_low and NAME_ci_high."""
+
+    name: str
+    label: str  # of the figure's axis
+    meaning: str  # a sentence that follows its name
+    text: Callable[[float], str]
+    is_share: bool = False  # A share is drawn in logarithms.
+    bounds: tuple[str, str] | None = None  # the variables of a trial's lower and upper bound, if it has such
+
+
+class Column(NamedTuple):
+    """Of the table that people read."""
+
+    heading: str
+    meaning: str
+    cell: Callable[[Mapping[str, Any]], str]  # of a point's settings and variables
+
+
+def number_column(heading: str, meaning: str, variable: str, style: str) -> Column:
+    return Column(heading, meaning, lambda point: number_text(point[variable], style))
+
+
+TRIALS = number_column("trials", "is the number of trials that were run.", "trials", ".0f")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Table:
+    """Its functions take the variables by point: the stored ones, `fixed`, `reuse`, and each trial's as mean_NAME."""
+
+    # Those that follow the answer and its interval
+    columns: Callable[["xr.Dataset", Settings], list[Column]] = lambda data, settings: [TRIALS]
+    # Sentences to go under the table
+    note: Callable[["xr.Dataset", Settings], str] = lambda data, settings: ""
+    # Further variables by point: a number of trials for which something holds, or one worked out from the others
+    counted: dict[str, Callable[[Mapping[str, np.ndarray]], np.ndarray]] = dataclasses.field(default_factory=dict)
+    derived: dict[str, Callable[["xr.Dataset"], Any]] = dataclasses.field(default_factory=dict)
+    # The variables of the CSV, as far as a store has them. By default they are the stored ones and the baseline.
+    exported: Sequence[str] = ()
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Study:
-    # `seconds` is among them, and the sweep measures it.
-    per_trial: dict[str, Variable]
-    # What the stopping rule watches, and the summaries that follow from it.
-    tally: type[Tally]
-    # The tally's summaries and the references. `trials` must come last, so that it is written after all that it counts.
-    per_point: dict[str, Variable]
-    # Values that follow from the scenario alone.
-    references: dict[str, Callable[[Scenario], float]]
+    question: str
     run: Callable[[Settings, ResolvedScenario, Runner], Record]
+    # What `run` returns, and SECONDS
+    per_trial: dict[str, Variable]
+    # What the stopping rule watches, and the estimates that follow from it
+    tally: type[Tally]
+    # Those estimates, `precision`, the references, and PROGRESS. That comes last, to be written after what it counts.
+    per_point: dict[str, Variable]
+    answer: Answer
+    table: Table = Table()
+    baseline: Baseline | None = None
+    # Values that follow from the scenario alone
+    references: dict[str, Callable[[Scenario], float]] = dataclasses.field(default_factory=dict)
     # The scenario settings that it cannot do without, each with an example; and those that it would ignore.
     needs: dict[str, Any] = dataclasses.field(default_factory=dict)
     ignores: Callable[[Scenario], Sequence[str]] = lambda scenario: ()
     # Before any trial: raises InputError if a point cannot be run, and may give notes.
     check: Callable[[Sequence[ResolvedScenario]], None] = lambda points: None
+    maps_drops: bool = False  # whether a report maps a real network's first drop
 
     @property
     def array_names(self) -> set[str]:

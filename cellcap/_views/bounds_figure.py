@@ -1,4 +1,4 @@
-"""The figure of channels against a grid's axes, for any grid."""
+"""The figure of a study that bounds the channels from both sides, for any grid."""
 
 from typing import Any
 
@@ -9,15 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from cellcap._base.number_text import share_text
+from cellcap._studies.study import Answer
 from cellcap._views.panels import Panels, choice_text, empty_figure
-from cellcap._views.results import Results, name_value, share_text
+from cellcap._views.results import Results, name_value
 from cellcap._views.spread_figure import spread_figure
 from cellcap._views.style import FIXED_LINE, GREY, series_style
 
 _MOST_LABELS = 8
 
 
-def channels_figure(results: Results) -> Figure:
+def bounds_figure(results: Results) -> Figure:
     if results.data["trials"].size == 1 and results.data["trials"].any():
         return spread_figure(results)
     grid = Panels.of(results)
@@ -26,7 +28,7 @@ def channels_figure(results: Results) -> Figure:
     for number, panel in enumerate(grid.panels, start=1):
         plot = figure.add_subplot(rows, columns, number, sharey=first, title=choice_text(panel))
         first = first or plot
-        _draw_panel(plot, grid, [results.data.sel(panel | one) for one in grid.series])
+        _draw_panel(plot, grid, results.header.study.answer, [results.data.sel(panel | one) for one in grid.series])
     if first:
         first.set_ylim(0, (1.15 if results.uncovered else 1.04) * abs(first.get_ylim()[1]))
     grid.add_title(figure, results)
@@ -34,12 +36,12 @@ def channels_figure(results: Results) -> Figure:
     return figure
 
 
-def _draw_panel(plot: Axes, grid: Panels, curves: list[xr.Dataset]) -> None:
+def _draw_panel(plot: Axes, grid: Panels, answer: Answer, curves: list[xr.Dataset]) -> None:
     fixed = [np.ravel(curve["fixed_line"]) for curve in curves]
     fixed_is_shared = all(np.array_equal(one, fixed[0]) or np.isnan(one).all() for one in fixed)
     for index, curve in enumerate(curves):
         style, at, width = series_style(index, len(curves)), grid.places(index), grid.width
-        _draw_bounds(plot, curve, at, None if grid.is_line else 0.6 * width, style)
+        _draw_bounds(plot, answer, curve, at, None if grid.is_line else 0.6 * width, style)
         look: Any = FIXED_LINE | ({} if fixed_is_shared else {"color": style["color"]})
         if not grid.is_line:
             plot.hlines(fixed[index], at - width / 2, at + width / 2, **look)
@@ -49,13 +51,16 @@ def _draw_panel(plot: Axes, grid: Panels, curves: list[xr.Dataset]) -> None:
     grid.label_x(plot)
     if not any(curve["trials"].any() for curve in curves):
         plot.text(0.5, 0.5, "no trials yet", transform=plot.transAxes, ha="center", color=GREY)
-    plot.set_ylabel("channels needed")
+    plot.set_ylabel(answer.label)
     plot.grid(True)
 
 
-def _draw_bounds(plot: Axes, curve: xr.Dataset, at: np.ndarray, bar: float | None, style: dict[str, Any]) -> None:
+def _draw_bounds(
+    plot: Axes, answer: Answer, curve: xr.Dataset, at: np.ndarray, bar: float | None, style: dict[str, Any]
+) -> None:
     """The band is what the solver leaves open; the whiskers beyond it are what sampling does."""
-    names = ("lower", "channels", "channels_ci_low", "channels_ci_high", "converged")
+    assert answer.bounds
+    names = (f"mean_{answer.bounds[0]}", answer.name, f"{answer.name}_ci_low", f"{answer.name}_ci_high", "converged")
     known = np.ravel(curve["trials"]) > 0
     at, (lower, upper, low, high, converged) = at[known], (np.ravel(curve[name])[known] for name in names)
     color = style["color"]

@@ -1,4 +1,4 @@
-"""The figure of a study of calls, for any grid. If calls move, each panel gains their reassignments and drops."""
+"""An estimate and its interval, for any grid. If calls move, each panel gains their reassignments and drops."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cellcap._views.calls_table import Answer, has_motion
+from cellcap._studies.study import Answer, values_of
 from cellcap._views.panels import Panels, choice_text, empty_figure
 from cellcap._views.results import Results
 from cellcap._views.style import FIXED_LINE, GREY, series_style
@@ -20,8 +20,9 @@ _PERCENT = FuncFormatter(lambda share, _: f"{100 * share:.6f}".rstrip("0").rstri
 _WIDE = 25
 
 
-def calls_figure(results: Results, answer: Answer) -> Figure:
-    moves = has_motion(results)
+def estimate_figure(results: Results) -> Figure:
+    answer = results.header.study.answer
+    moves = "dropping" in results.data and any(values_of(results.settings, "speed"))
     grid = Panels.of(results, _MOST_ROWS) if moves else Panels.of(results)
     rows, columns = (len(grid.panels), 3) if moves else grid.shape
     figure, across = empty_figure(rows, columns), 3 if moves else 1
@@ -37,8 +38,8 @@ def calls_figure(results: Results, answer: Answer) -> Figure:
     for number, plot in enumerate(plots):
         _label(plot, grid)
         if answer.is_share and number % across == 0:
-            _to_log_shares(plot, results.data)
-        elif number < across:
+            _to_log_shares(plot, results.data, answer.name)
+        elif number < across and not (results.data[answer.name] < 0).any():
             plot.set_ylim(0, 1.08 * abs(plot.get_ylim()[1]))
     grid.add_title(figure, results)
     figure.legend(handles=_legend(results, grid, answer), loc="outside lower center", ncols=3 if columns == 1 else 5)
@@ -53,19 +54,20 @@ def _draw_answer(plot: Axes, grid: Panels, curves: list[xr.Dataset], answer: Ans
     for index, curve in enumerate(curves):
         at, style = grid.places(index), series_style(index, len(curves))
         mean, low, high, converged, reference = (np.ravel(curve[name]) for name in names)
-        color, shown = style["color"], np.where(mean > 0, mean, np.nan)
-        plot.plot(at, shown, color=color, linewidth=1.3 * grid.is_line)
+        is_unseen = answer.is_share & (mean == 0)  # A logarithmic axis has no place for it.
+        color, shown = style["color"], np.where(is_unseen, np.nan, mean)
+        plot.plot(at, shown, color=color, linewidth=1.3 if grid.is_line else 0)
         plot.vlines(at, low, high, color=color, linewidth=1)
         for chosen, face in ((converged, color), (~converged, "white")):
             plot.plot(at[chosen], shown[chosen], linestyle="", markersize=4, markerfacecolor=face, **style)
-        plot.plot(at[mean == 0], high[mean == 0], "v", color=color, markerfacecolor="white")
+        plot.plot(at[is_unseen], high[is_unseen], "v", color=color, markerfacecolor="white")
         look: Any = FIXED_LINE | {"zorder": 3} | ({} if is_shared else {"color": color})
         if not grid.is_line:
             plot.hlines(reference, at - grid.width / 2, at + grid.width / 2, **look)
         elif not is_shared or known and references[index] is known[0]:
             plot.plot(at, reference, marker="_" if np.isfinite(reference).sum() == 1 else "", markersize=16, **look)
         # Beside the marker, as a few trials have an interval that reaches far above it.
-        for x, y, value in zip(at, np.where(mean > 0, mean, high), mean, strict=True):
+        for x, y, value in zip(at, np.where(is_unseen, high, mean), mean, strict=True):
             if not grid.is_line and len(at) * len(curves) <= _MOST_LABELS and np.isfinite(y):
                 plot.annotate(answer.text(value), (x, y), (5, 4), textcoords="offset points", color=color)
     if not any(curve["trials"].any() for curve in curves):
@@ -75,7 +77,7 @@ def _draw_answer(plot: Axes, grid: Panels, curves: list[xr.Dataset], answer: Ans
 
 def _draw_motion(changes: Axes, drops: Axes, grid: Panels, curves: list[xr.Dataset]) -> None:
     for index, curve in enumerate(curves):
-        look = {"markersize": 4, "linewidth": 1.3 * grid.is_line, **series_style(index, len(curves))}
+        look = {"markersize": 4, "linewidth": 1.3 if grid.is_line else 0, **series_style(index, len(curves))}
         changes.plot(grid.places(index), np.ravel(curve["reassignments_per_call"]), **look)
         drops.plot(grid.places(index), np.ravel(curve["dropping"]), **look)
         if "dropping_ci_low" in curve:
@@ -95,10 +97,10 @@ def _label(plot: Axes, grid: Panels) -> None:
         plot.xaxis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}", minor_formatter=NullFormatter())
 
 
-def _to_log_shares(plot: Axes, data: xr.Dataset) -> None:
-    shares = np.ravel([data[name] for name in ("blocking", "blocking_ci_high", "fixed")])
+def _to_log_shares(plot: Axes, data: xr.Dataset, name: str) -> None:
+    own = np.ravel([data[name], data[f"{name}_ci_high"]])
+    shares = np.append(own, data["fixed"])
     shares = shares[shares > 0] if (shares > 0).any() else np.array([0.01])
-    own = np.ravel([data["blocking"], data["blocking_ci_high"]])
     # Erlang B can be far too small to matter.
     least = max(shares.min(), own[own > 0].min() / 100) if (own > 0).any() else shares.min()
     plot.set_ylim(least / 3, min(3 * shares.max(), 1.3))
@@ -118,7 +120,7 @@ def _legend(results: Results, grid: Panels, answer: Answer) -> list[Any]:
     further: dict[str, tuple[Any, dict[str, Any]]] = {
         f"{100 * results.confidence:g}% interval": (True, hollow | {"marker": "|", "markersize": 11}),
         "fixed allocation, by Erlang B": (data["fixed"].notnull().any(), FIXED_LINE),
-        "none blocked, so under this": ((data[answer.name] == 0).any(), hollow | {"marker": "v"}),
+        "none seen, so under this": (answer.is_share and (data[answer.name] == 0).any(), hollow | {"marker": "v"}),
         "unconverged": ((~data["converged"] & (data["trials"] > 0)).any(), hollow | {"marker": "o"}),
     }
     return handles + [Line2D([], [], label=label, **look) for label, (applies, look) in further.items() if applies]

@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import math
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 import xarray as xr
-from scipy.special import stdtrit
 
 from cellcap._base.fields import as_text
+from cellcap._base.number_text import share_text
 from cellcap._files.write import printable
 from cellcap._scenario.derived import torus_warning
 from cellcap._scenario.grid_points import at_points
@@ -22,7 +21,7 @@ from cellcap._store.header import Header
 from cellcap._store.reader import as_dataset, read_store
 from cellcap._store.survey import Survey
 from cellcap._studies.study import values_of
-from cellcap._views.baseline import Baseline, find_baseline
+from cellcap._views.baseline import StoreBaseline, find_baseline
 from cellcap.radio.propagation.registry import MODELS
 
 
@@ -32,7 +31,7 @@ class Results:
     data: xr.Dataset  # by point. Each variable over the trials is there as its mean, under mean_NAME.
     header: Header
     store: Survey
-    baseline: Baseline
+    baseline: StoreBaseline
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -44,16 +43,13 @@ class Results:
             data[f"mean_{name}"] = dimensions, contents.means(name)
         baseline = find_baseline(data, header)
         data["fixed"], data["reuse"] = baseline.fixed, baseline.reuse
-        if "channels" in data:
-            is_proven = contents.trials["channels_lower"] == contents.trials["channels_upper"]
-            proven = np.bincount(contents.point[is_proven], minlength=len(contents.counts))
-            data["lower"], data["proven"] = (
-                data["mean_channels_lower"],
-                (list(header.axes), proven.reshape(header.shape)),
-            )
-            # knowledge=cell is its own baseline, so its figure shows eq. 9 beside it.
-            data["fixed_line"] = np.fmin(data["fixed"], data["fca_channels"])
-            data["saving"] = 1 - data["channels"] / data["fixed"]
+        data["fixed_line"] = baseline.fixed  # A study may draw another.
+        table = header.study.table
+        for name, holds in table.counted.items():
+            counts = np.bincount(contents.point[holds(contents.trials)], minlength=len(contents.counts))
+            data[name] = list(header.axes), counts.reshape(header.shape)
+        for name, derive in table.derived.items():
+            data[name] = derive(data)
         if "uncovered_share" in data:  # Calls have it by point.
             data["mean_uncovered_share"] = data["uncovered_share"]
         return cls(path.resolve().name.removesuffix(".zarr"), data, header, store, baseline)
@@ -70,11 +66,11 @@ class Results:
     def confidence(self) -> float:
         return self.settings["stop"]["confidence"]
 
-    def points(self, columns: dict[str, xr.DataArray]) -> Iterator[dict[str, Any]]:
-        """Each point's place along the axes, and its value in each column."""
-        flat = [column.transpose(*self.axes).values.ravel().tolist() for column in columns.values()]
+    def points(self, names: list[str]) -> Iterator[dict[str, Any]]:
+        """Each point's place along the axes, and its value of each of these variables."""
+        flat = [self.data[name].transpose(*self.axes).values.ravel().tolist() for name in names]
         for place, *values in zip(itertools.product(*self.axes.values()), *flat, strict=True):
-            yield dict(zip([*self.axes, *columns], [*place, *values], strict=True))
+            yield dict(zip([*self.axes, *names], [*place, *values], strict=True))
 
     @property
     def uncovered(self) -> str:
@@ -126,21 +122,6 @@ class Results:
         if name == "shadowing_db" and any(MODELS[one].sight for one in values_of(self.settings, "propagation")):
             return True  # Even 0 is, where the model has its own.
         return value != getattr(Scenario, name)
-
-
-def number_text(value: float, style: str) -> str:
-    return "-" if math.isnan(value) else format(value, "z" + style)
-
-
-def share_text(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
-
-
-def mean_and_half_width(values: np.ndarray, confidence: float) -> tuple[float, float]:
-    """A plain t interval."""
-    if len(values) < 2:
-        return (float(values[0]) if len(values) else np.nan), np.nan
-    return values.mean(), stdtrit(len(values) - 1, (1 + confidence) / 2) * values.std(ddof=1) / np.sqrt(len(values))
 
 
 def axis_label(name: str) -> str:

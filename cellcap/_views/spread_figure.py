@@ -14,14 +14,16 @@ def spread_figure(results: Results) -> Figure:
     place = {axis: values[0] for axis, values in results.axes.items()}
     point = results.data.sel(place)
     trials = np.arange(int(point["trials"]))
-    lower, upper = (results.store.contents.trials[f"channels_{bound}"] for bound in ("lower", "upper"))
+    answer = results.header.study.answer
+    assert answer.bounds
+    lower, upper = (results.store.contents.trials[name] for name in answer.bounds)
     figure = Figure(figsize=(8, 5.1))
     plot, side = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1])
     size = 5 if len(trials) <= 100 else 2
     plot.plot(trials, upper, "o", color=BLUE, markersize=size, label="a trial's best plan", zorder=3)
     plot.plot(trials, lower, "_", color=VERMILION, markersize=2 * size, label="its lower bound")
     plot.vlines(trials, lower, upper, color=VERMILION, linewidth=0.8)
-    mean, low, high = (float(point[name]) for name in ("channels", "channels_ci_low", "channels_ci_high"))
+    mean, low, high = (float(point[answer.name + ending]) for ending in ("", "_ci_low", "_ci_high"))
     low = max(low, 0)
     plot.axhline(mean, color=BLUE, linewidth=1, label=f"mean of the plans: {mean:.1f}")
     if len(trials) > 1:
@@ -35,7 +37,7 @@ def spread_figure(results: Results) -> Figure:
     side.hist(upper, edges, orientation="horizontal", color=BLUE, alpha=0.6, edgecolor="white")
     title = f"The {len(trials):,} trials' plans have from {upper.min():.5g} to {upper.max():.5g} channels"
     title = (title if len(trials) > 1 else "One trial") + ("" if point["converged"] else "; unconverged")
-    plot.set(xlabel="trial", ylabel="channels needed", title=title)
+    plot.set(xlabel="trial", ylabel=answer.label, title=title)
     side.set(xlabel="trials")
     for axis in (plot.xaxis, plot.yaxis, side.xaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))

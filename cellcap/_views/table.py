@@ -1,28 +1,77 @@
 """A store's points as a table: short for people, and tidy for programs."""
 
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from cellcap._base.fields import as_text
 from cellcap._files.write import write_csv
+from cellcap._studies.study import Answer, Column
 from cellcap._views.results import Results
-from cellcap._views.views import view_of
 
 _MOST_LINES = 60
 
 
 def write_points_csv(results: Results, path: Path) -> None:
-    points = list(results.points(view_of(results).columns(results)))
-    write_csv(path, list(points[0]), (point.values() for point in points))
+    study = results.header.study
+    names = [name for name in study.table.exported or (*study.per_point, "fixed", "reuse") if name in results.data]
+    write_csv(path, [*results.axes, *names], (point.values() for point in results.points(names)))
+
+
+def columns_of(results: Results) -> list[Column]:
+    """All but the axes."""
+    study, confidence = results.header.study, f"{100 * results.confidence:g}%"
+    answer = study.answer
+    return [
+        Column(answer.name, answer.meaning, lambda point: answer.text(point[answer.name])),
+        Column(
+            f"{confidence} interval",
+            f"holds the true value with {confidence} confidence.",
+            lambda point: _interval_text(answer, point),
+        ),
+        *study.table.columns(results.data, results.settings),
+    ]
+
+
+def _interval_text(answer: Answer, point: Mapping[str, Any]) -> str:
+    low, high = point[f"{answer.name}_ci_low"], point[f"{answer.name}_ci_high"]
+    if answer.bounds and low < 0:
+        low = 0.0
+    return "-" if answer.text(low) == "-" else f"{answer.text(low)} to {answer.text(high)}"
+
+
+def _state(results: Results, point: Mapping[str, Any]) -> str:
+    if not point["converged"]:
+        return "unconverged" if point["trials"] else "not run"
+    has_floor = results.header.study.tally.has_floor
+    return "floor" if has_floor and point["precision"] > results.settings["stop"]["precision"] else ""
+
+
+def table_rows(results: Results) -> list[list[str]]:
+    """The header, and then a row for each point."""
+    columns = columns_of(results)
+    rows = [[*results.axes, *(column.heading for column in columns), ""]]
+    names = [str(name) for name, values in results.data.data_vars.items() if values.ndim == len(results.axes)]
+    for variables in results.points(names):
+        point = results.settings["scenario"] | variables
+        place = [as_text(point[axis]) for axis in results.axes]
+        rows.append([*place, *(column.cell(point) for column in columns), _state(results, point)])
+    return rows
+
+
+def table_notes(results: Results) -> list[str]:
+    own = results.header.study.table.note(results.data, results.settings)
+    return [note for note in (own, *results.baseline.cautions, *results.baseline.remarks) if note]
 
 
 def text_table(results: Results) -> str:
-    view = view_of(results)
-    rows = view.rows(results)
+    rows = table_rows(results)
     shown = rows[: _MOST_LINES + 1]
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
     lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in shown]
     if len(rows) > len(shown):
         lines.append(f"... and {len(rows) - len(shown):,} more points; python -m cellcap.report writes them all")
-    if notes := list(filter(None, [view.note(results), *results.baseline.cautions, *results.baseline.remarks])):
+    if notes := table_notes(results):
         lines += ["", *(textwrap.fill(note, 120) for note in notes)]
     return "\n".join(lines)

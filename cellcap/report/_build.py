@@ -10,17 +10,17 @@ from cellcap._base.progress import steps
 from cellcap._base.signals import interruptibly
 from cellcap._files.write import make_folder
 from cellcap._scenario.derived import is_worth_mapping
-from cellcap._studies.channels import has_coverage
+from cellcap._studies.channels.study import has_coverage
 from cellcap._studies.study import values_of
 from cellcap._trials.runner import Runner
 from cellcap._trials.streams import RandomStreams
 from cellcap._views.distributions import coverage_figure, sir_figure
 from cellcap._views.drawings import layout_figure, subcell_figure
+from cellcap._views.figure import main_figure
 from cellcap._views.panels import some_of
 from cellcap._views.results import Results
 from cellcap._views.style import save_figure
-from cellcap._views.table import write_points_csv
-from cellcap._views.views import view_of
+from cellcap._views.table import columns_of, table_notes, table_rows, write_points_csv
 from cellcap.graph.budgets import resolve_solver
 from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap.radio.networks.network import Network
@@ -51,26 +51,26 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         page.heading("Comparison with the paper")
         page.paragraph(f"{_comparison.summary(rows)} {_comparison.RULE}")
         page.table(_comparison.HEADER, rows, of_words=True)
-    explained = set()
+    explained: set[tuple[str, str]] = set()
     for store in steps("drawing", stores):
-        name, view = free_name(store.name), view_of(store)
+        name, study = free_name(store.name), store.header.study
         page.heading(name)
-        page.paragraph(
-            f"{store.caption}, seed {store.settings['seed']}. {view.reading * (view.reading not in explained)}"
-        )
-        explained.add(view.reading)
-        add_figure(name, f"{view.subject} in {name}", functools.partial(view.figure, store))
+        page.paragraph(f"{study.question} {store.caption}, seed {store.settings['seed']}.")
+        add_figure(name, f"{name}: {study.answer.label}", functools.partial(main_figure, store))
         if store.settings["sir_distribution"]:
             add_figure(free_name(f"{name}-cdf"), f"Distribution of SIR in {name}", functools.partial(sir_figure, store))
         if has_coverage(store.settings):
             draw = functools.partial(coverage_figure, store)
             add_figure(free_name(f"{name}-coverage"), f"Distributions of loss and SINR in {name}", draw)
-        header, *points = view.rows(store)
+        header, *points = table_rows(store)
         page.table(header, points)
-        for note in filter(None, [view.note(store), *store.baseline.cautions, *store.baseline.remarks]):
+        meanings = [(column.heading, column.meaning) for column in columns_of(store)]
+        page.definitions([meaning for meaning in meanings if meaning not in explained])
+        explained.update(meanings)
+        for note in table_notes(store):
             page.paragraph(note)
         write_points_csv(store, folder / f"{name}.csv")
-        for title, draw_map in _maps(store) if view.maps_drops else ():
+        for title, draw_map in _maps(store) if study.maps_drops else ():
             add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)
     page.heading("Layouts")
     for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from cellcap._studies.channels import has_weights
+from cellcap._studies.channels.study import has_weights
 from cellcap.report._estimates import Estimate, Lookup, exactly, mean_of
 
 _ALPHAS = [2, 2.5, 3, 3.6, 4.2, 5, 6.5]

@@ -8,10 +8,10 @@ import xarray as xr
 
 from cellcap._scenario.scenario import Scenario
 from cellcap._store.reader import point_dataset
-from cellcap._studies.blocking import BlockingTally
-from cellcap._studies.stopping import Stop
+from cellcap._studies.blocking.estimator import BlockingTally
+from cellcap._studies.stopping import Stop, t_quantile
 from cellcap._studies.study import values_of
-from cellcap._views.results import Results, mean_and_half_width
+from cellcap._views.results import Results
 
 CONFIDENCE = 0.95
 
@@ -28,7 +28,9 @@ class Estimate(NamedTuple):
 
 
 def mean_of(values: Any) -> Estimate:
-    mean, half = mean_and_half_width(np.asarray(values, float), CONFIDENCE)
+    """With a plain t interval. A lookup gives two trials or more."""
+    values = np.asarray(values, float)
+    mean, half = values.mean(), t_quantile(CONFIDENCE, len(values)) * values.std(ddof=1) / np.sqrt(len(values))
     return Estimate(mean, mean - half, mean + half)
 
 

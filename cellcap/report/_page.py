@@ -17,6 +17,7 @@ table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabu
 th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: right; }
 .words th, .words td { text-align: left; }
 .words td:nth-child(-n+6):not(:nth-child(2)) { white-space: nowrap; }
+.small { font-size: 0.9rem; }
 .differs { background: #fdeee3; }
 """
 _MOST_ROWS = 500
@@ -34,6 +35,11 @@ class Page:
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
+    def definitions(self, meanings: list[tuple[str, str]]) -> None:
+        if meanings:
+            sentences = (f"<strong>{escape(term)}</strong> {escape(meaning)}" for term, meaning in meanings)
+            self._parts.append(f'<p class="small">{"<br>".join(sentences)}</p>')
+
     def image(self, png: Path, description: str) -> None:
         data = base64.b64encode(png.read_bytes()).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}"></p>')
@@ -43,7 +49,8 @@ class Page:
         for row in rows[:_MOST_ROWS]:
             opening = '<tr class="differs">' if of_words and "differs" in row else "<tr>"
             lines.append(opening + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>")
-        self._parts += [f'<div class="scroll{" words" * of_words}"><table>', *lines, "</table></div>"]
+        style = "scroll words" if of_words else "scroll"
+        self._parts += [f'<div class="{style}"><table>', *lines, "</table></div>"]
         if len(rows) > _MOST_ROWS:
             self.paragraph(f"These are the first {_MOST_ROWS} of {len(rows):,} points; the CSV has all.")
 

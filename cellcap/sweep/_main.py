@@ -42,10 +42,10 @@ def main(arguments: list[str]) -> int:
 
 def _show_results(request: Request) -> None:
     from cellcap._views.distributions import coverage_figure
+    from cellcap._views.figure import main_figure
     from cellcap._views.results import Results
     from cellcap._views.style import save_figure
     from cellcap._views.table import text_table
-    from cellcap._views.views import view_of
 
     with progress_display(), stage("making the table"):
         results = Results.load(request.out)
@@ -53,7 +53,7 @@ def _show_results(request: Request) -> None:
     print(f"{table}\n\nStore:  {request.out}", flush=True)
     figure = request.out.with_name(f"{request.out.name.removesuffix('.zarr')}.png")
     with progress_display(), stage("drawing"):
-        save_figure(lambda: view_of(results).figure(results), figure)
+        save_figure(lambda: main_figure(results), figure)
     print(f"Figure: {figure}", flush=True)
     if request.general.coverage_distribution:
         figure = figure.with_name(f"{figure.stem}-coverage.png")

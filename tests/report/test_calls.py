@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import cellcap
-from cellcap._views.calls_table import percent_text
+from cellcap._base.number_text import percent_text
+from cellcap._views.figure import main_figure
 from cellcap._views.results import Results
 from cellcap._views.table import text_table
-from cellcap._views.views import view_of
 from cellcap.report._build import build_report
 from cellcap.report._comparison import compare
 from tests.support import BLOCKING, CAPACITY, read_csv
@@ -19,7 +19,7 @@ def test_blocking_is_drawn_on_a_log_scale_beside_erlang_b_and_rare_blocking_is_m
     sweep = [one for one in BLOCKING if "erlangs" not in one]
     ds = cellcap.run_sweep([*sweep, "grid.erlangs_per_cell=[0.01,3]", "stop.floor=0.002", "stop.precision=0.1"])
     results = Results.load(Path("results/sweep.zarr"))
-    (plot,) = view_of(results).figure(results).axes
+    (plot,) = main_figure(results).axes
     (dashed,) = (line for line in plot.lines if line.get_linestyle() == "--")
     assert plot.get_yscale() == "log" and np.allclose(dashed.get_ydata(), ds.erlang_b.sel(policy="fixed"))
     assert plot.get_ylim()[0] < ds.blocking_ci_high.min() and ds.blocking.max() < plot.get_ylim()[1]
@@ -31,7 +31,7 @@ def test_one_report_holds_every_study(in_this_process, small_store):
     ds = cellcap.run_sweep([*CAPACITY, "scenario.speed=0.2", "stop.max_trials=2", "out=moving.zarr"])
     cellcap.run_sweep([*BLOCKING, "~grid.policy", "stop.max_trials=1", "out=one.zarr"])
     page = build_report([Path("moving.zarr"), Path("one.zarr"), small_store], Path("report")).read_text()
-    assert all(words in page for words in ("Capacity in moving", "Blocking in one", "Channels needed in small"))
+    assert all(words in page for words in ("moving: Erlangs offered", "one: share of calls", "small: channels needed"))
     assert "are dropped as well" in page and "Comparison with the paper" not in page
     for name in ("erlangs", "erlangs_ci_low", "dropping", "reassignments_per_call"):
         assert np.allclose([float(row[name]) for row in read_csv("report/moving.csv")], ds[name])
@@ -55,6 +55,6 @@ def test_rare_blocking_in_two_trials_has_its_marker_and_label_on_the_axis(in_thi
     ds = cellcap.run_sweep([*sweep, "stop.min_trials=2", "stop.max_trials=2"])
     assert 0 < ds.blocking < ds.blocking_ci_high / 300
     results = Results.load(Path("results/sweep.zarr"))
-    (plot,) = view_of(results).figure(results).axes
+    (plot,) = main_figure(results).axes
     assert plot.get_ylim()[0] < ds.blocking
     assert [text.xy[1] for text in plot.texts] == [ds.blocking]

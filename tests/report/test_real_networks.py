@@ -11,7 +11,7 @@ import shapely
 
 import cellcap
 from cellcap._trials.coverage_map import map_coverage
-from cellcap._views.bounds_figure import channels_figure
+from cellcap._views.bounds_figure import bounds_figure
 from cellcap._views.maps import map_figure
 from cellcap._views.results import Results
 from cellcap._views.table import text_table
@@ -105,7 +105,7 @@ def test_geojson_is_in_the_site_files_own_coordinates(crs, no_map):
 def test_the_report_shows_the_spread_the_uncovered_and_the_map(files):
     data = sweep("a.zarr", "coverage_distribution=true", **TOWN)
     results, share = Results.load(Path("a.zarr")), f"{float(data.uncovered_share.mean()):.1%}"
-    figure = channels_figure(results)
+    figure = bounds_figure(results)
     assert np.array_equal(figure.axes[0].lines[0].get_ydata(), data.channels_upper)
     assert f"{share} of the mobiles are uncovered" in figure.get_suptitle() and share in text_table(results)
     assert 'alt="Map of a trial=0' in build_report([Path("a.zarr")], Path("out")).read_text()

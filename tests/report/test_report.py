@@ -7,7 +7,7 @@ import pytest
 import zarr
 
 import cellcap
-from cellcap._views.bounds_figure import channels_figure
+from cellcap._views.bounds_figure import bounds_figure
 from cellcap._views.results import Results
 from cellcap.graph import read_dimacs
 from cellcap.report._build import build_report
@@ -51,7 +51,7 @@ def test_a_report_of_two_stores_with_one_name(small_store):
 
 
 def test_the_figure_tells_its_parts_apart(small_store):
-    figure = channels_figure(Results.load(small_store))
+    figure = bounds_figure(Results.load(small_store))
     (plot,), legend = figure.axes, " ".join(text.get_text() for text in figure.legends[0].texts)
     assert (plot.get_xlabel(), plot.get_ylabel()) == ("interference radius α", "channels needed")
     assert all(part in legend for part in ("bounds", "95% sampling interval", "fixed allocation"))
@@ -70,15 +70,13 @@ def test_the_figure_tells_its_parts_apart(small_store):
 def test_any_grid_draws(axes, panels, in_this_process):
     store = sweep("a.zarr", "scenario.mobiles_per_cell=2", "scenario.layout=3x3", *axes)
     assert "unconverged" in Tags(build_report([store], Path("out"))).text
-    assert len(channels_figure(Results.load(store)).axes) == panels
+    assert len(bounds_figure(Results.load(store)).axes) == panels
 
 
 @pytest.mark.filterwarnings("ignore:.*torus")
 def test_a_figure_says_where_a_torus_is_too_small(in_this_process):
     store = sweep("a.zarr", "grid.alpha=[2,6]", "grid.wraparound=[false,true]", "scenario.mobiles_per_cell=2")
-    assert (
-        "At alpha=6 wraparound=true: The 6x6 torus is too small" in channels_figure(Results.load(store)).get_suptitle()
-    )
+    assert "At alpha=6 wraparound=true: The 6x6 torus is too small" in bounds_figure(Results.load(store)).get_suptitle()
 
 
 def test_a_store_with_no_trials_draws():

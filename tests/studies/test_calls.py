@@ -4,9 +4,9 @@ from scipy import optimize, stats
 
 import cellcap
 from cellcap._scenario.resolved import resolve
-from cellcap._studies import counts
-from cellcap._studies.blocking import BlockingTally
-from cellcap._studies.capacity import CapacityTally
+from cellcap._studies.blocking.estimator import BlockingTally
+from cellcap._studies.calls import counts
+from cellcap._studies.capacity.estimator import CapacityTally
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
 from cellcap._trials.fixed_allocation import _fewest_groups, _sample, groups_of

@@ -6,7 +6,7 @@ from scipy import stats
 
 import cellcap
 from cellcap import RunError
-from cellcap._studies.channels import BoundsTally
+from cellcap._studies.channels.estimator import BoundsTally
 from cellcap._studies.stopping import Stop
 from cellcap.sweep._scheduler import ATTEMPTS, Scheduler
 from cellcap.sweep._task import Fault, fault_of

@@ -1,4 +1,4 @@
-"""The paper's study: how few channels serve these mobiles?"""
+"""A trial solves one drop, and keeps its two bounds and the SIR of its plan."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +8,10 @@ from cellcap._scenario.declaration import Group
 from cellcap._scenario.derived import fixed_channels
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import settings_in
-from cellcap._studies.stopping import Tally
-from cellcap._studies.study import Dimension, Record, Settings, Study, Variable, values_of
+from cellcap._studies.channels.baseline import BASELINE
+from cellcap._studies.channels.estimator import BoundsTally
+from cellcap._studies.channels.table import ANSWER, TABLE
+from cellcap._studies.study import PROGRESS, SECONDS, Dimension, Record, Settings, Study, Variable, values_of
 from cellcap._trials.runner import Runner
 from cellcap.radio.links import TOLERANCE_DB
 
@@ -68,7 +70,7 @@ PER_TRIAL = {
     "worst_sir_margin_db": Variable("the worst link's SIR less the minimum", "dB", blank_at=_NO_POSITIONS),
     "uncovered": Variable("mobiles that noise leaves with no link", is_kept=has_noise),
     "uncovered_share": Variable("share of all mobiles that noise leaves with no link", is_kept=has_noise),
-    "seconds": Variable("time that the trial took", "s"),
+    **SECONDS,
     "uplink_sir_cdf": _of_sir("share of uplinks under the minimum SIR plus the margin"),
     "downlink_sir_cdf": _of_sir("share of downlinks under the minimum SIR plus the margin"),
     "coupling_loss_cdf": _of_coverage("share of mobiles with less loss than this to their best sector", COUPLING),
@@ -82,29 +84,8 @@ PER_POINT = {
     "precision": Variable("the larger relative half-width of the two bounds"),
     "gap": Variable("mean of (upper - lower) / upper"),
     "fca_channels": Variable("fixed allocation, by eq. 9", "channels"),
-    "converged": Variable("whether the point has reached the precision", dtype=bool),
-    "trials": Variable("trials counted", dtype=np.int64),
+    **PROGRESS,
 }
-
-
-class BoundsTally(Tally):
-    __slots__ = ()
-
-    watched = ("channels_lower", "channels_upper")
-
-    @staticmethod
-    def terms(*watched: Any) -> list[Any]:
-        lower, upper = watched
-        return [lower, upper, (upper - lower) / np.maximum(upper, 1e-300)]  # With no mobile covered, both are 0.
-
-    def estimates(self) -> dict[str, float]:
-        lower, upper, gap = range(3)
-        return {
-            "channels": self.mean(upper),
-            "channels_ci_low": self.mean(lower) - self.half_width(lower),
-            "channels_ci_high": self.mean(upper) + self.half_width(upper),
-            "gap": self.mean(gap),
-        }
 
 
 def _run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Record:
@@ -146,10 +127,15 @@ def measure(trial: "Trial", settings: Settings) -> Record:
 
 
 CHANNELS = Study(
-    PER_TRIAL,
-    BoundsTally,
-    PER_POINT,
-    {"fca_channels": fixed_channels},
-    _run,
-    ignores=lambda _: list(settings_in(Group.CALLS)),
+    question="How few channels serve these mobiles?",
+    run=_run,
+    per_trial=PER_TRIAL,
+    tally=BoundsTally,
+    per_point=PER_POINT,
+    answer=ANSWER,
+    table=TABLE,
+    baseline=BASELINE,
+    references={"fca_channels": fixed_channels},
+    ignores=lambda scenario: list(settings_in(Group.CALLS)),
+    maps_drops=True,
 )

@@ -40,15 +40,10 @@ RATES = {
     "proven_share": Variable("share of the blocked calls that a clique proves could not be served"),
     "uncovered_share": Variable("share of all calls that noise leaves with no link"),
 }
-SECONDS = {"seconds": Variable("time that the trial took", "s")}
-PROGRESS = {
-    "converged": Variable("whether the point has reached the precision", dtype=bool),
-    "trials": Variable("trials counted", dtype=np.int64),
-}
 
 
-def blocked_share(calls: Any, uncovered: Any, blocked: Any) -> Any:
-    return blocked / np.maximum(calls - uncovered, 1)
+def blocked_share(counts: Mapping[str, Any]) -> Any:
+    return counts["blocked_calls"] / np.maximum(counts["calls"] - counts["uncovered_calls"], 1)
 
 
 def rates(counts: Mapping[str, float]) -> dict[str, float]:

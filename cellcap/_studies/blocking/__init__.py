@@ -1,0 +1,1 @@
+"""What share of calls do so many channels turn away?"""

@@ -1,0 +1,1 @@
+"""No study itself, but what the studies of calls share."""

@@ -1,0 +1,89 @@
+"""The table of a study of calls."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from cellcap._base.number_text import number_text, percent_text, share_text
+from cellcap._studies.study import TRIALS, Answer, Column, Settings, Table, number_column, values_of
+from cellcap.traffic.policies.registry import POLICIES
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def calls_table(answer: Answer) -> Table:
+    return Table(columns=functools.partial(_columns, answer), note=_note)
+
+
+def _column(heading: str, meaning: str, variable: str, text: Callable[[float], str]) -> Column:
+    return Column(heading, meaning, lambda point: text(point[variable]))
+
+
+def _per_call(heading: str, what: str, variable: str) -> Column:
+    return _column(
+        heading,
+        f"counts {what}, per call served.",
+        variable,
+        lambda rate: number_text(rate, ".3f" if rate < 10 else ".1f"),
+    )
+
+
+def _proven(point: Mapping[str, Any]) -> str:
+    """Only a policy that searches can be proven to have no chance."""
+    return number_text(point["proven_share"], ".1%") if POLICIES[point["policy"]].needs_graph else "-"
+
+
+def _columns(answer: Answer, data: "xr.Dataset", settings: Settings) -> list[Column]:
+    """Those that say something in this store."""
+    columns = []
+    if data["fixed"].notnull().any():
+        columns += [
+            _column(
+                "fixed, by Erlang B",
+                "is the same for fixed allocation, where that formula is exact.",
+                "fixed",
+                answer.text,
+            ),
+            number_column("reuse", "is the number of groups of cells in this layout's fixed plan.", "reuse", ".0f"),
+        ]
+    if any(values_of(settings, "noise")):
+        columns.append(
+            _column("uncovered", "is the share of the calls that have no link.", "uncovered_share", share_text)
+        )
+        if "served_erlangs" in data:
+            columns.append(
+                _column("served", "is the traffic that is covered and not blocked.", "served_erlangs", answer.text)
+            )
+    if any(values_of(settings, "speed")):
+        columns += [
+            _column(
+                "dropped", "is the share of the calls served that are lost as they move.", "dropping", percent_text
+            ),
+            _per_call("handovers", "changes of cell", "handovers_per_call"),
+            _per_call("reassigned", "the changes of channel that motion forces", "reassignments_per_call"),
+        ]
+    if any(POLICIES[policy].needs_graph for policy in values_of(settings, "policy")):
+        columns += [
+            _per_call("moved", "the calls that get another channel to make room", "moves_per_call"),
+            Column("proven", "is the share of the blocked calls that no search could have served.", _proven),
+        ]
+    return [*columns, TRIALS]
+
+
+def _note(data: "xr.Dataset", settings: Settings) -> str:
+    stop, sentences = settings["stop"], []
+    if rare := int((data["converged"] & (data["precision"] > stop["precision"])).sum()):
+        sentences.append(
+            f"At {rare:,} point(s), marked floor, blocking is too rare to pin to ±{100 * stop['precision']:g}%, and is "
+            f"known to within {100 * stop['floor']:g}% of the calls; lower stop.floor for more."
+        )
+    if "served_erlangs" in data and data["uncovered_share"].sum():
+        sentences.append("Uncovered calls count in erlangs, so worse coverage raises it. Compare served instead.")
+    if (worst := float(data["dropping"].fillna(0).max())) > 0:
+        sentences.append(
+            f"Blocking counts only new calls. {'Up to ' if data['trials'].size > 1 else ''}{percent_text(worst)} of "
+            "the calls served are dropped as well, which frees their channels. "
+            "The stopping rule does not watch that share."
+        )
+    return " ".join(sentences)

@@ -1,0 +1,1 @@
+"""How many Erlangs a cell do so many channels carry at the target blocking?"""

@@ -1,0 +1,139 @@
+"""A trial makes a run of calls at each of three loads around the capacity. All of a point's trials share those."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cellcap._base.errors import InputError
+from cellcap._base.number_text import number_text
+from cellcap._base.progress import stage, steps
+from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius
+from cellcap._scenario.resolved import ResolvedScenario
+from cellcap._scenario.scenario import Scenario
+from cellcap._scenario.validation import most_erlangs_per_cell
+from cellcap._studies.baseline import endless_groups
+from cellcap._studies.calls import counts
+from cellcap._studies.calls.baseline import erlang_b_baseline
+from cellcap._studies.calls.table import calls_table
+from cellcap._studies.capacity.estimator import CapacityTally, rounded
+from cellcap._studies.study import PROGRESS, SECONDS, Answer, Dimension, Record, Settings, Study, Variable
+from cellcap._trials.runner import Runner
+from cellcap.traffic.erlang import equal_shares_capacity, erlang_b
+from cellcap.traffic.policies.registry import POLICIES
+
+RUNG = Dimension("rung", "which of a trial's three loads", "", np.arange(3.0))
+PER_TRIAL = {
+    **{name: variable._replace(along=RUNG) for name, variable in counts.COUNTS.items()},
+    "load": Variable("traffic offered to a cell", "Erlangs", along=RUNG),
+    "target": Variable("the blocking that is aimed at"),
+    "by_erlang_b": Variable("the capacity of fixed allocation by Erlang B, or 0 where that does not apply", "Erlangs"),
+    **SECONDS,
+}
+PER_POINT = {
+    "erlangs": Variable("traffic offered to a cell at the target blocking", "Erlangs"),
+    "erlangs_ci_low": Variable("lower end of its interval", "Erlangs"),
+    "erlangs_ci_high": Variable("upper end of its interval", "Erlangs"),
+    "precision": Variable("the interval's longer side, relative to the capacity"),
+    "served_erlangs": Variable("the part of that traffic that is covered and not blocked", "Erlangs"),
+    "erlang_b": Variable("the capacity of fixed allocation, by Erlang B", "Erlangs"),
+    **counts.RATES,
+    **PROGRESS,
+}
+
+# A run counts enough calls to block about so many.
+_FEWEST_BLOCKED = 100
+_FEW_CHANNELS = 300
+
+
+def _run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Record:
+    from cellcap._studies.capacity.load_search import find_loads  # Here, so that the driver need not load numba.
+    from cellcap._trials.call_run import usual_calls
+
+    target = resolved.scenario.target_blocking
+    with stage("finding loads near the capacity"):
+        loads = find_loads(resolved, runner.streams.seed, runner.solver)
+    usual = max(usual_calls(loads[1] * resolved.cells), math.ceil(_FEWEST_BLOCKED / target))
+    calls = resolved.scenario.calls_per_trial or usual
+    runs = [
+        runner.run_calls(resolved.replace(calls_per_trial=calls, erlangs_per_cell=load))
+        for load in steps("three loads", loads)
+    ]
+    record: Record = {name: np.array([getattr(one, name) for one in runs], float) for name in counts.COUNTS}
+    return record | {"load": np.array(loads), "target": target, "by_erlang_b": _fixed_capacity(resolved)}
+
+
+def _fixed_capacity(resolved: ResolvedScenario) -> float:
+    from scipy.optimize import brentq
+
+    from cellcap._trials.fixed_allocation import fixed_blocking
+
+    target = resolved.scenario.target_blocking
+    most = (resolved.scenario.channels or 0) / (1 - target)
+    if math.isnan(fixed_blocking(resolved, most)):
+        return 0.0
+    return rounded(brentq(lambda load: fixed_blocking(resolved, load) - target, 0, most))
+
+
+def _check(points: Sequence[ResolvedScenario]) -> None:
+    for resolved in points:
+        scenario = resolved.scenario
+        cells, channels = resolved.cells, scenario.channels or 0
+        most = most_erlangs_per_cell(scenario, cells)
+        # Under the paper's rule, a channel carries about half an Erlang in each cell.
+        if channels > 4 * most or _carries_more(resolved, most):
+            raise InputError(
+                f"scenario.channels={channels} in {cells:,} cells may carry over the limit of {most * cells:,.0f} "
+                "Erlangs in all; lower it, or use fewer sites"
+            )
+    counts.check_points(points)
+
+
+def _carries_more(resolved: ResolvedScenario, load: float) -> bool:
+    """Whether it is quickly seen that the capacity is over this load. Finding it in a trial would take minutes."""
+    scenario = resolved.scenario
+    channels = scenario.channels or 0
+    if channels <= max(load, 2 * _FEW_CHANNELS):
+        return False
+    if has_worst_case(scenario) and has_even_demand(scenario) and not scenario.wraparound and not scenario.speed:
+        groups = endless_groups(interference_radius(scenario))
+        if scenario.interference == "single" and erlang_b(channels // groups, load) < scenario.target_blocking:
+            return True  # Even fixed allocation does.
+    if POLICIES[scenario.policy].has_shares or scenario.hot_spots:  # With hot spots, one run says little.
+        return False
+    from cellcap._studies.capacity.load_search import short_run_blocking
+
+    # Fewer channels carry less each, and no other policy that shares them does worse than first fit by much.
+    smaller = resolved.replace(channels=_FEW_CHANNELS, policy="first_fit")
+    return short_run_blocking(smaller, load * _FEW_CHANNELS / channels) < scenario.target_blocking
+
+
+def _with_groups(scenario: Scenario, groups: int) -> float:
+    return equal_shares_capacity(scenario.channels or 0, groups, scenario.target_blocking)
+
+
+def _erlangs_text(erlangs: float) -> str:
+    if erlangs >= 100:
+        return number_text(erlangs, ".1f")
+    return number_text(erlangs, ".2f" if erlangs >= 1 else "#.3g")
+
+
+_ANSWER = Answer(
+    "erlangs",
+    "Erlangs offered per cell at the target",
+    "is the traffic offered to a cell at which the blocking meets its target.",
+    _erlangs_text,
+)
+CAPACITY = Study(
+    question="How many Erlangs a cell do so many channels carry, by default at 2% blocking?",
+    run=_run,
+    per_trial=PER_TRIAL,
+    tally=CapacityTally,
+    per_point=PER_POINT,
+    answer=_ANSWER,
+    table=calls_table(_ANSWER),
+    baseline=erlang_b_baseline(_with_groups),
+    needs={"channels": 30},
+    ignores=lambda scenario: ("erlangs_per_cell", *counts.of_drops(scenario)),
+    check=_check,
+)

@@ -1,0 +1,1 @@
+"""The paper's study: how few channels serve these mobiles?"""

@@ -1,0 +1,87 @@
+"""The table of the study of channels."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cellcap._base.number_text import number_text, share_text
+from cellcap._studies.study import TRIALS, Answer, Column, Settings, Table, number_column, values_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _channels_text(channels: float) -> str:
+    return number_text(channels, ".2f" if channels < 20 else ".1f")
+
+
+ANSWER = Answer(
+    "channels",
+    "channels needed",
+    "is the mean number of channels in the best plans found.",
+    _channels_text,
+    bounds=("channels_lower", "channels_upper"),
+)
+_UNCOVERED = Column(
+    "uncovered",
+    "is the share of the mobiles that noise leaves with no link.",
+    lambda point: share_text(point["mean_uncovered_share"]),
+)
+_COLUMNS = [
+    number_column("gap", "is how far the lower bounds lie below those plans, on average.", "gap", ".2%"),
+    number_column("proven", "counts the trials whose two bounds met, so that their plan is optimal.", "proven", ".0f"),
+    TRIALS,
+    number_column(
+        "fixed",
+        "is what fixed allocation needs: the paper's eq. 9, or this layout's own plan if that takes fewer channels.",
+        "fixed",
+        ".1f",
+    ),
+    number_column("saving", "is the share of those channels that the best plans save.", "saving", ".0%"),
+    number_column("reuse", "is the number of groups of cells in this layout's fixed plan.", "reuse", ".0f"),
+]
+
+
+def _columns(data: "xr.Dataset", settings: Settings) -> list[Column]:
+    return [_UNCOVERED, *_COLUMNS] if "mean_uncovered" in data else _COLUMNS
+
+
+def _gap_note(data: "xr.Dataset", settings: Settings) -> str:
+    """A few sentences, if the solver leaves more open than sampling may."""
+    gaps, precision = data["gap"], settings["stop"]["precision"]
+    is_wide = gaps > precision
+    if not is_wide.any():
+        return ""
+    where = f"At {int(is_wide.sum()):,} of {gaps.size:,} points the gap, up to" if gaps.size > 1 else "The gap,"
+    note = f"{where} {float(gaps.max()):.1%}, is wider than the precision of {100 * precision:g}%."
+    kinds = values_of(settings, "interference")
+    if "interference" in gaps.dims:
+        kinds = [kind for kind in kinds if is_wide.sel(interference=kind).any()]
+    if settings["solver"]["name"] != "tight":
+        note += " More trials cannot narrow it, but solver=tight may, in a new store (out=)."
+    else:
+        note += " That is with solver=tight."
+        if "single" in kinds:
+            note += (
+                " On large graphs, more solver.proof_work or solver.column_work may narrow it, in a new store (out=)."
+            )
+    if "aggregate" in kinds:
+        note += " With summed interference much of it will stay, as the lower bound counts only pairs."
+    return note
+
+
+TABLE = Table(
+    columns=_columns,
+    note=_gap_note,
+    counted={"proven": lambda trials: trials["channels_lower"] == trials["channels_upper"]},
+    derived={
+        "saving": lambda data: 1 - data["channels"] / data["fixed"],
+        # knowledge=cell is its own baseline, so its figure shows eq. 9 beside it.
+        "fixed_line": lambda data: np.fmin(data["fixed"], data["fca_channels"]),
+    },
+    exported=(
+        "channels", "channels_ci_low", "channels_ci_high", "precision", "gap", "trials", "converged", "proven",
+        "fca_channels", "saving", "mean_channels_lower", "mean_rmax_clique", "mean_sli_colors", "mean_uplink_below_min",
+        "mean_downlink_below_min", "mean_uncovered", "mean_uncovered_share", "fixed", "reuse",
+    ),
+)  # fmt: skip
