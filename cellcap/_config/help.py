@@ -6,11 +6,10 @@ from typing import Any
 
 import yaml
 
-from cellcap._base.errors import InputError, suggest
 from cellcap._base.fields import as_text, specs
 from cellcap._base.limits import MAX_LOSSES, MAX_POINTS, MAX_SITES, MAX_VERTICES
 from cellcap._cluster.settings import USED_BY, Cluster
-from cellcap._config.request import CONFIG_DIR, GROUPS, SECTIONS, Request
+from cellcap._config.request import CONFIG_DIR, SECTIONS
 from cellcap.graph.budgets import PRESETS, Solver
 
 _INTRODUCTION = """\
@@ -77,29 +76,6 @@ def settings_table() -> str:
         for name, default, meaning, allowed in _rows()
     ]
     return "\n".join(["| Setting | Default | Takes | Meaning |", "|---|---|---|---|", *rows])
-
-
-def settings_file(request: Request, group: str) -> str:
-    """Every setting in force, or one group's, as a config file that would give the same request."""
-    from omegaconf import OmegaConf
-
-    stored = request.stored_settings()
-    cluster = dataclasses.asdict(request.cluster)
-    settings: dict[str, Any] = dataclasses.asdict(request.general) | {"out": str(request.out)}
-    settings |= {name: stored[name] for name in GROUPS if name in stored}
-    settings["cluster"] = {name: cluster[name] for name in cluster if name in {"kind", *USED_BY[request.cluster.kind]}}
-    if group and group not in GROUPS:
-        raise InputError(f"there is no group {group}; {suggest(group, GROUPS)}")
-    text = OmegaConf.to_yaml(_escaped(settings[group] if group else settings))
-    return f"# @package {group or '_global_'}\n{text}"
-
-
-def _escaped(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _escaped(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_escaped, value))
-    return value.replace("${", "\\${") if isinstance(value, str) else value
 
 
 def group_files() -> dict[str, str]:

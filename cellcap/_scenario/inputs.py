@@ -49,6 +49,14 @@ class Inputs:
         network = self._network(scenario, stored)
         return LoadedInputs(network, self._pattern(scenario, stored), self._density(scenario, network, stored))
 
+    def holds(self, scenario: Scenario) -> bool:
+        """Whether `load` would read no file."""
+        return (
+            (is_hexagonal(scenario.layout) or network_key(scenario) in self.networks)
+            and (not pattern_file(scenario) or pattern_key(scenario) in self.patterns)
+            and (not scenario.density or density_key(scenario) in self.densities)
+        )
+
     def _network(self, scenario: Scenario, stored: "Inputs") -> Network:
         if is_hexagonal(scenario.layout):
             return _hexagons(scenario.layout, scenario.wraparound, site_distance_m(scenario))

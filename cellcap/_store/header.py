@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import json
 import math
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
+from cellcap._base.progress import steps
+from cellcap._scenario.in_force import Standards, shared_standards, standards_over
 from cellcap._scenario.inputs import Inputs
 from cellcap._scenario.outdated import Outdated, find_outdated
 from cellcap._scenario.resolved import ResolvedScenario, resolve
@@ -24,13 +27,13 @@ from cellcap._studies.stopping import Stop
 from cellcap._studies.study import Study
 from cellcap.graph.budgets import resolve_solver
 
-_NESTED = ("settings", "versions", "networks", "patterns", "densities", "digests")
+_NESTED = ("settings", "standards", "versions", "networks", "patterns", "densities", "digests")
 _ELSEWHERE = "choose another out=, or delete that store"
 
 
 @dataclasses.dataclass(frozen=True)
 class Header:
-    settings: dict[str, Any]  # the general ones, scenario (without the axes), grid, solver and stop
+    settings: dict[str, Any]  # the general ones, scenario (as it was set, and without the axes), grid, solver and stop
     inputs: Inputs
     versions: list[dict[str, str]]  # of each set-up that has made the store or added trials
 
@@ -70,14 +73,30 @@ class Header:
     def outdated(self) -> Outdated:
         return find_outdated(self.inputs, self.scenarios())
 
+    @functools.cached_property
+    def standards(self) -> Standards:
+        points = steps("working out the standard values", range(math.prod(self.shape)))
+        return standards_over(self.axes, map(self._resolved_if_held, points))
+
+    def _resolved_if_held(self, point: int) -> ResolvedScenario | None:
+        """An axis that has grown may have points with no meaning, or whose files no sweep has read."""
+        with contextlib.suppress(InputError):
+            if self.inputs.holds(scenario := self.scenario(point)):
+                return resolve(scenario, self.inputs)
+        return None
+
     def to_attributes(self) -> dict[str, Any]:
-        """Nested values are JSON text, which survives `to_netcdf`."""
-        nested = {"settings": self.settings, "versions": self.versions} | self.inputs.to_records()
+        """Nested values are JSON text, which survives `to_netcdf`. The scenario there has the values in force."""
+        settings = self.settings | {"scenario": self.settings["scenario"] | shared_standards(self.standards)}
+        nested = {"settings": settings, "standards": self.standards, "versions": self.versions}
+        nested |= self.inputs.to_records()
         return {"format_version": FORMAT_VERSION, **{name: json.dumps(value) for name, value in nested.items()}}
 
     @classmethod
     def from_attributes(cls, attributes: dict[str, Any]) -> Self:
         nested = {name: json.loads(attributes[name]) for name in _NESTED if name in attributes}
+        # Unset again, as a point that is added later may have other standard values.
+        nested["settings"]["scenario"] |= dict.fromkeys(shared_standards(nested.get("standards", {})))
         return cls(nested["settings"], Inputs.from_records(nested), nested["versions"])
 
 
@@ -107,6 +126,7 @@ def existing_header(path: Path) -> Header | None:
 def extended(old: Header | None, new: Header, path: Path) -> Header:
     """The header of a store that holds both sweeps. Whatever would change the stored trials' meaning is refused."""
     if old:
+        old, new = _spelled_out(old, new), _spelled_out(new, old)
         _check_same_meaning(old, new, path)
     before = old or new
     axes = {name: _in_order([*values, *new.axes[name]]) for name, values in before.axes.items()}
@@ -115,6 +135,16 @@ def extended(old: Header | None, new: Header, path: Path) -> Header:
     if np.prod(header.shape, dtype=float) > MAX_POINTS:
         raise InputError(f"these values would grow {path} beyond the limit of {MAX_POINTS:,} points; {_ELSEWHERE}")
     return header
+
+
+def _spelled_out(header: Header, other: Header) -> Header:
+    """With those of its standard values filled in that the other sets outright, as a file from --cfg job does."""
+    own, theirs = header.settings["scenario"], other.settings["scenario"]
+    if not (names := [name for name, value in theirs.items() if value is not None and own.get(name) is None]):
+        return header
+    standards = shared_standards(header.standards)
+    same = {name: theirs[name] for name in names if standards.get(name) == theirs[name]}
+    return dataclasses.replace(header, settings=header.settings | {"scenario": own | same})
 
 
 def _in_order(values: list[Any]) -> list[Any]:

@@ -1,6 +1,5 @@
 """The driver's side of a store. Only the driver writes."""
 
-import dataclasses
 import logging
 import warnings
 from collections.abc import Callable
@@ -96,7 +95,7 @@ class StoreWriter:
         with explaining_disk_errors(self._path):
             self._before_writing()
             if versions not in self._header.versions:
-                self._header = dataclasses.replace(self._header, versions=[*self._header.versions, versions])
+                self._header.versions.append(versions)
                 self._publish(self._path, self._arrays["trial"].shape[0])
 
     def lost(self) -> list[tuple[int, range]]:

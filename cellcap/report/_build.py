@@ -24,7 +24,7 @@ from cellcap._views.table import columns_of, table_notes, table_rows, write_poin
 from cellcap.graph.budgets import resolve_solver
 from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap.radio.networks.network import Network
-from cellcap.report import _comparison
+from cellcap.report import _comparison, _methods
 from cellcap.report._page import Page
 
 _MOST_LAYOUTS, _MOST_MAPS = 8, 3
@@ -50,7 +50,7 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         _comparison.write_comparison(rows, folder)
         page.heading("Comparison with the paper")
         page.paragraph(f"{_comparison.summary(rows)} {_comparison.RULE}")
-        page.table(_comparison.HEADER, rows, of_words=True)
+        page.table(_comparison.HEADER, rows, style="words")
     explained: set[tuple[str, str]] = set()
     for store in steps("drawing", stores):
         name, study = free_name(store.name), store.header.study
@@ -69,6 +69,9 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         explained.update(meanings)
         for note in table_notes(store):
             page.paragraph(note)
+        with page.folded(f"Methods: the settings in force in {name}, and the versions that ran it"):
+            page.table(_methods.HEADER, _methods.scenario_rows(store.header), style="settings")
+            page.definitions(list(_methods.other_facts(store.header)))
         write_points_csv(store, folder / f"{name}.csv")
         for title, draw_map in _maps(store) if study.maps_drops else ():
             add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)

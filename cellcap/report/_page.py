@@ -1,6 +1,8 @@
 """One self-contained HTML page. Every text passes through `escape` here."""
 
 import base64
+import contextlib
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
@@ -15,8 +17,9 @@ img { max-width: 100%; max-height: 42rem; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: right; }
-.words th, .words td { text-align: left; }
+.words th, .words td, .settings th, .settings td { text-align: left; }
 .words td:nth-child(-n+6):not(:nth-child(2)) { white-space: nowrap; }
+summary { cursor: pointer; color: #0072B2; }
 .small { font-size: 0.9rem; }
 .differs { background: #fdeee3; }
 """
@@ -40,17 +43,23 @@ class Page:
             sentences = (f"<strong>{escape(term)}</strong> {escape(meaning)}" for term, meaning in meanings)
             self._parts.append(f'<p class="small">{"<br>".join(sentences)}</p>')
 
+    @contextlib.contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """What is added inside the block shows when the reader clicks the title."""
+        self._parts.append(f"<details><summary>{escape(title)}</summary>")
+        yield
+        self._parts.append("</details>")
+
     def image(self, png: Path, description: str) -> None:
         data = base64.b64encode(png.read_bytes()).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}"></p>')
 
-    def table(self, header: list[str], rows: list[list[str]], *, of_words: bool = False) -> None:
+    def table(self, header: list[str], rows: list[list[str]], *, style: str = "") -> None:
         lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in header) + "</tr>"]
         for row in rows[:_MOST_ROWS]:
-            opening = '<tr class="differs">' if of_words and "differs" in row else "<tr>"
+            opening = '<tr class="differs">' if style == "words" and "differs" in row else "<tr>"
             lines.append(opening + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>")
-        style = "scroll words" if of_words else "scroll"
-        self._parts += [f'<div class="{style}"><table>', *lines, "</table></div>"]
+        self._parts += [f'<div class="scroll {style}"><table>', *lines, "</table></div>"]
         if len(rows) > _MOST_ROWS:
             self.paragraph(f"These are the first {_MOST_ROWS} of {len(rows):,} points; the CSV has all.")
 

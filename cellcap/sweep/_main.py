@@ -7,7 +7,7 @@ from cellcap._base.display import progress_display
 from cellcap._base.errors import RunError
 from cellcap._base.progress import stage
 from cellcap._config.arguments import split_arguments
-from cellcap._config.help import help_text, settings_file
+from cellcap._config.help import help_text
 from cellcap._config.request import Request
 
 log = logging.getLogger("cellcap")
@@ -23,6 +23,8 @@ def main(arguments: list[str]) -> int:
     with progress_display():
         request = load_request(arguments)
     if (given := split_arguments(arguments)).show_settings:
+        from cellcap._config.settings_file import settings_file
+
         print(settings_file(request, given.shown_group), end="")
         return DONE
     if request.cluster.dry_run:

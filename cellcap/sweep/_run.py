@@ -166,7 +166,7 @@ def _complete(
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "zarr")}
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "zarr")}
     ours = {"cellcap": __version__, "source": source_digest(), "python": platform.python_version()}
     return ours | libraries | {"random": random_digest()}
 

@@ -1,0 +1,89 @@
+"""All that a store was run with, so that a paper's methods can be written from its report."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from cellcap._base.errors import InputError
+from cellcap._base.fields import as_text
+from cellcap._scenario.declaration import Group, ScenarioSpec
+from cellcap._scenario.derived import is_physical, model_of
+from cellcap._scenario.in_force import describe_standard
+from cellcap._scenario.resolved import SHEET_COLUMNS
+from cellcap._scenario.scenario import Scenario, describe, settings_in
+from cellcap._store.header import Header
+from cellcap._studies.registry import study_name
+from cellcap._studies.study import values_of
+from cellcap._views.panels import some_of
+
+HEADER = ["Topic", "Setting", "Value", "Unit", "Source"]
+# Whether a default has an effect is judged at so many points.
+_MOST_POINTS = 300
+# The settings for which a 3GPP model has a value for each state of a path, and their fields there
+_BY_STATE = {"shadowing_db": "sigma_db", "shadowing_distance_m": "distance_m"}
+
+
+def scenario_rows(header: Header) -> list[list[str]]:
+    """A row for each setting that has an effect."""
+    scenarios = []
+    for point in some_of(list(range(math.prod(header.shape))), _MOST_POINTS):
+        with contextlib.suppress(InputError):  # An axis that has grown may have points with no meaning.
+            scenarios.append(header.scenario(point))
+    rows = []
+    for group in Group:
+        for name, spec in settings_in(group).items():
+            users = [one for one in scenarios if spec.has_effect(one) and not _is_replaced(header, one, name)]
+            if found := _value_and_source(header, name, spec, users):
+                value, source = found
+                if name in SHEET_COLUMNS and any(one.sectors_from_file for one in users):
+                    source += ", for the sectors whose sheet gives none"
+                rows.append([group.value, name, value, spec.units, source])
+    return rows
+
+
+def _is_replaced(header: Header, scenario: Scenario, name: str) -> bool:
+    """Whether the study, or another setting, leaves this one unused."""
+    if name == "mobiles_per_cell" and scenario.mobiles_per_site:
+        return True
+    if name == "path_loss_exponent" and is_physical(scenario) and scenario.alpha is None:
+        return True
+    return name in header.study.ignores(scenario)
+
+
+def _value_and_source(header: Header, name: str, spec: ScenarioSpec, users: list[Scenario]) -> tuple[str, str] | None:
+    if name in header.axes:
+        return ", ".join(map(as_text, header.axes[name])), "axis"
+    if name in header.standards:
+        return describe_standard(header.standards[name], header.axes), "standard"
+    if not users:
+        return None
+    (value,) = values_of(header.settings, name)
+    if value is None and name in _BY_STATE:
+        return "; ".join(dict.fromkeys(_own_shadowing(one, name) for one in users)), "standard"
+    if value is None and spec.standard and spec.standard.value is None and any(map(spec.has_standard, users)):
+        return spec.standard.text, "standard"
+    if value is None or value == "":
+        return None
+    return as_text(value), "default" if value == getattr(Scenario(), name) else "set"
+
+
+def _own_shadowing(scenario: Scenario, name: str) -> str:
+    sight = model_of(scenario).sight
+    if sight is None:
+        return f"{scenario.propagation}: 0"
+    seen, hidden, indoors = (getattr(state, _BY_STATE[name]) for state in (sight.seen, sight.hidden, sight.indoors))
+    beyond = " (more beyond the breakpoint)" if sight.seen_scale and name == "shadowing_db" else ""
+    return f"{scenario.propagation}: {seen:g} in line of sight{beyond}, {hidden:g} out of it, {indoors:g} indoors"
+
+
+def other_facts(header: Header) -> Iterator[tuple[str, str]]:
+    """Each with its title."""
+    settings: dict[str, Any] = header.settings
+    yield "Study:", describe({"study": study_name(settings), "seed": settings["seed"]})
+    yield "Stopping rule, as last run:", describe(settings["stop"])
+    yield "Solver:", describe(settings["solver"])
+    for key, digest in header.inputs.digests.items():
+        yield "File:", f"{key}; its SHA-256 starts with {digest}"
+    for versions in header.versions:
+        yield "Versions:", ", ".join(f"{name} {version}" for name, version in versions.items() if name != "random")
