@@ -3,6 +3,7 @@ defaults:
   - _self_
   - solver: refined
   - cluster: local
+  - grid: null
 
 scenario: {}
 grid: {}

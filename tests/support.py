@@ -93,6 +93,20 @@ def with_start_up_code(code):
     return {"PYTHONPATH": str(folder)}
 
 
+def refusing_imports(*prefixes):
+    """Code after which cellcap cannot import these modules, though their own library still can."""
+    return f"""
+import builtins
+
+def refusing(name, globals=None, *others, real=builtins.__import__, **more):
+    if name.startswith({prefixes}) and globals["__name__"].startswith("cellcap"):
+        raise ImportError(name)
+    return real(name, globals, *others, **more)
+
+builtins.__import__ = refusing
+"""
+
+
 def wait_for(condition):
     deadline = time.monotonic() + TIMEOUT
     while not (value := condition()):

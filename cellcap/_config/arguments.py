@@ -1,6 +1,7 @@
 """The sweep's command line: Hydra's flags, and the overrides among them."""
 
 import dataclasses
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cellcap._base.errors import InputError
 class Arguments:
     overrides: list[str] = dataclasses.field(default_factory=list)
     folder: Path | None = None  # of the user's own config files
+    config_name: str = ""  # of the primary one among them, if any
     multirun: bool = False
     show_settings: bool = False
     shown_group: str = ""
@@ -20,12 +22,15 @@ def split_arguments(arguments: Sequence[str]) -> Arguments:
     if isinstance(arguments, str) or not all(isinstance(argument, str) for argument in arguments):
         raise InputError("the overrides must be a list of texts, such as ['+grid=alpha', 'seed=1']")
     found, rest = Arguments(), iter(arguments)
+    config_name = None
     for argument in rest:
         flag, _, value = argument.partition("=")
-        if flag in ("--config-dir", "-cd"):
+        if flag in ("--config-dir", "-cd", "--config-path", "-cp"):
             found.folder = Path(value or next(rest, "")).expanduser().resolve()
             if not found.folder.is_dir():
-                raise InputError(f"--config-dir {found.folder} is not a folder; give the one that holds grid/")
+                raise InputError(f"{flag} {found.folder} is not a folder; give the one that holds your config files")
+        elif flag in ("--config-name", "-cn"):
+            config_name = value or next(rest, "")
         elif argument in ("--multirun", "-m") or argument.lstrip("+") == "hydra.mode=MULTIRUN":
             found.multirun = True
         elif flag in ("--cfg", "-c"):
@@ -36,10 +41,26 @@ def split_arguments(arguments: Sequence[str]) -> Arguments:
             found.shown_group = value or next(rest, "")
         elif argument == "--resolve":  # The settings are always shown resolved.
             continue
-        elif argument.startswith("-") or "=" not in argument and not argument.startswith("~"):
+        elif argument.startswith("-") or ("=" not in argument and not argument.startswith("~")):
             raise InputError(f"cannot read {argument!r}; write KEY=VALUE, such as +grid=alpha or seed=1 (see --help)")
         else:
             found.overrides.append(argument)
     if (found.shown_group or "--resolve" in arguments) and not found.show_settings:
         raise InputError("--package and --resolve are for showing the settings; add --cfg job")
+    if config_name is not None:
+        file = _primary_config(config_name, found.folder)
+        found.folder = found.folder or file.parent
+        found.config_name = file.stem
     return found
+
+
+def _primary_config(name: str, folder: Path | None) -> Path:
+    """With no folder, the name is a path from the current one."""
+    file = Path(os.path.normpath((folder or Path.cwd()) / os.path.expanduser(name.removesuffix(".yaml") + ".yaml")))
+    if not file.is_file():
+        raise InputError(f"there is no file {file} for --config-name; give its folder as --config-dir, and its name")
+    if folder and file.parent != folder:
+        raise InputError(
+            f"--config-name {name} is not directly in {folder}; give the file's own folder as --config-dir"
+        )
+    return file

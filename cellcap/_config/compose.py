@@ -1,29 +1,29 @@
 """From the chosen config files to one tree of settings, through Hydra."""
 
 import contextlib
+import re
 import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
-from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.core.plugins import Plugins
+import hydra
 from omegaconf import OmegaConf
 
 from cellcap._base.errors import InputError, suggest
 from cellcap._cluster.settings import USED_BY
+from cellcap._config.hydra_internals import callers_state_aside, enable_hydra_references
 from cellcap._config.interpolation import flattened
-from cellcap._config.own_files import NAMED_BY, OwnFiles
-from cellcap._config.request import CONFIG_DIR, no_axis
+from cellcap._config.request import CONFIG_DIR, NAMED_BY, no_axis
 
 # Hydra keeps its state in singletons.
 _ONE_AT_A_TIME = threading.Lock()
 # Those of Hydra's own settings that a sweep acts on, or that merely record the call.
-_HEEDED = ("mode", "sweeper.params", "runtime.", "overrides.", "job.override_dirname", "job.name")
+_HEEDED = ("mode", "sweeper.params", "runtime.", "overrides.", "job.override_dirname", "job.name", "job.config_name")
+_BUILT_IN = "config"
+# Hydra 1.3 warns without this, and later versions warn of it.
+_VERSION_BASE = {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}
 
 
 class Composed(NamedTuple):
@@ -33,53 +33,58 @@ class Composed(NamedTuple):
 
 
 @contextlib.contextmanager
-def composed(choices: dict[str, str], folder: Path | None) -> Iterator[Composed]:
-    """`choices` names a file for some of grid, solver and cluster. Inside the block, ${hydra:...} can be resolved."""
+def composed(choices: dict[str, str], folder: Path | None, config_name: str) -> Iterator[Composed]:
+    """`choices` names a file for some groups, such as grid. Inside the block, ${hydra:...} can be resolved."""
     for group, name in choices.items():
         _check_choice(group, name, folder)
-    with _own_hydra():
-        tree = _compose(choices, folder)
-        if not HydraConfig.initialized():
-            HydraConfig.instance().set_config(tree)
-        settings = _plain(tree)
-        hydra = settings.pop("hydra")
+    with (
+        _ONE_AT_A_TIME,
+        callers_state_aside(),
+        hydra.initialize_config_dir(str(CONFIG_DIR), job_name="cellcap", **_VERSION_BASE),
+    ):
+        primary, search_path = _BUILT_IN, []
         if folder:
-            _warn_of_unheeded(hydra, _plain(_compose({}, folder))["hydra"])
+            from cellcap._config.own_files import primary_config, register
+
+            search_path = [f"hydra.searchpath=[{_quoted(register(folder))}]"]
+            primary = primary_config(config_name) if config_name else primary
+        tree = _compose_with(primary, search_path, choices)
+        enable_hydra_references(tree)
+        settings = _plain(tree)
+        own = settings.pop("hydra")
+        if folder:
+            _warn_of_unheeded(own, _plain(_compose(_BUILT_IN, search_path))["hydra"])
             for group in NAMED_BY.keys() & choices.keys():
-                chosen = _plain(_compose({group: choices[group]}, folder))[group]
+                chosen = _plain(_compose(_BUILT_IN, [*search_path, f"{group}={_quoted(choices[group])}"]))[group]
                 settings[group] = _chosen_over(settings[group], chosen)
-        swept = [f"{key}={value}" for key, value in (hydra["sweeper"]["params"] or {}).items()]
-        yield Composed(settings, swept, str(hydra["mode"]).endswith("MULTIRUN"))
+        swept = [f"{key}={value}" for key, value in (own["sweeper"]["params"] or {}).items()]
+        yield Composed(settings, swept, str(own["mode"]).endswith("MULTIRUN"))
 
 
-@contextlib.contextmanager
-def _own_hydra() -> Iterator[None]:
-    """The caller may be a Hydra application itself, and gets its own state back."""
-    with _ONE_AT_A_TIME:
-        callers_hydra, callers_config = GlobalHydra.instance().hydra, HydraConfig.instance().cfg
-        GlobalHydra.instance().clear()
-        try:
-            Plugins.instance().register(OwnFiles)
-            with initialize_config_dir(str(CONFIG_DIR), job_name="cellcap", version_base="1.3"):
-                yield
-        finally:
-            GlobalHydra.instance().hydra, HydraConfig.instance().cfg = callers_hydra, callers_config
+def _compose_with(primary: str, search_path: list[str], choices: dict[str, str]) -> Any:
+    """Hydra wants a plus before just those groups that the primary config does not list. Users may leave it out."""
+    if primary == _BUILT_IN:
+        listed = {"solver", "cluster", "grid"}
+    else:
+        listed = set(_compose(primary, search_path).hydra.runtime.choices)
+    overrides = [f"{'' if group in listed else '+'}{group}={_quoted(name)}" for group, name in choices.items()]
+    return _compose(primary, [*search_path, *overrides])
 
 
-def _compose(choices: dict[str, str], folder: Path | None) -> Any:
-    overrides = [f"{'+' * (group == 'grid')}{group}={_quoted(name)}" for group, name in choices.items()]
-    if folder:
-        overrides.append(f"hydra.searchpath=[{_quoted(f'{OwnFiles.scheme()}://{folder}')}]")
+def _compose(primary: str, overrides: list[str]) -> Any:
     try:
-        return compose("config", overrides, return_hydra_config=True)
+        return hydra.compose(primary, overrides, return_hydra_config=True)
     except InputError:
         raise
     except Exception as error:  # Hydra, OmegaConf and YAML share no base class.
-        raise InputError("cannot read the settings: " + " ".join(str(error.__cause__ or error).split())[:400]) from None
+        cause = str(error.__cause__ or error).partition("Config search path:")[0]
+        raise InputError("cannot read the settings: " + " ".join(cause.split())[:400]) from None
 
 
 def _quoted(text: str) -> str:
-    return QuotedString(text, Quote.single).with_quotes()
+    """In Hydra's grammar, backslashes are doubled only before a quote."""
+    doubled = re.sub(r"(\\+)(?='|$)", r"\1\1", text)
+    return "'" + doubled.replace("'", "\\'") + "'"
 
 
 def _plain(tree: Any) -> Any:
@@ -88,16 +93,21 @@ def _plain(tree: Any) -> Any:
 
 def _check_choice(group: str, name: str, folder: Path | None) -> None:
     def choices(root: Path | None) -> list[str]:
-        return sorted(path.stem for path in (root / group).glob("*.yaml")) if root else []
+        files = (root / group).rglob("*.yaml") if root else []
+        return sorted(file.relative_to(root / group).with_suffix("").as_posix() for file in files if root)
 
     builtin, own = choices(CONFIG_DIR), choices(folder)
     if name in builtin and name in own and folder != CONFIG_DIR.resolve():
         raise InputError(f"{folder}/{group}/{name}.yaml has the name of a built-in {group}, which would win; rename it")
-    if name not in builtin + own:
-        if "," in name:
-            raise no_axis(group)
-        own_files = f" (your own is DIR/{group}/NAME.yaml, with --config-dir DIR)" if group == "grid" else ""
-        raise InputError(f"there is no {group} {name}; {suggest(name, builtin + own)}{own_files}")
+    if name in builtin + own:
+        return
+    if "," in name:
+        raise no_axis(group)
+    own_files = f"your own is DIR/{group}/NAME.yaml, with --config-dir DIR"
+    if not builtin + own:
+        raise InputError(f"there is no {group} {name}; {own_files}")
+    hint = f" ({own_files})" if group == "grid" else ""
+    raise InputError(f"there is no {group} {name}; {suggest(name, builtin + own)}{hint}")
 
 
 def _chosen_over(section: Any, chosen: Any) -> Any:
@@ -109,9 +119,9 @@ def _chosen_over(section: Any, chosen: Any) -> Any:
     return section | chosen
 
 
-def _warn_of_unheeded(hydra: dict[str, Any], usual: dict[str, Any]) -> None:
+def _warn_of_unheeded(own: dict[str, Any], usual: dict[str, Any]) -> None:
     before = flattened(usual)
-    changed = [key for key, value in flattened(hydra).items() if value != before.get(key)]
+    changed = [key for key, value in flattened(own).items() if value != before.get(key)]
     if unheeded := [f"hydra.{key}" for key in changed if not key.startswith(_HEEDED)]:
         warnings.warn(
             f"{', '.join(unheeded[:3])} has no effect, as a sweep writes only to out= and runs where cluster= says",

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from cellcap._base.errors import InputError
@@ -10,17 +11,17 @@ from cellcap._config.arguments import split_arguments
 from cellcap._config.compose import composed
 from cellcap._config.interpolation import flattened, interpolated
 from cellcap._config.overrides import Override, expand_range, key_of, read_override
-from cellcap._config.request import GROUPS, Request, check_groups, no_axis, resolve_request
+from cellcap._config.request import ALL_SPECS, GROUPS, NAMED_BY, Request, check_groups, no_axis, resolve_request
 
-_FILE_GROUPS = ("grid", "solver", "cluster")
+_FILE_GROUPS = ("grid", "solver", "cluster", "experiment")
 _SWEEPER = "hydra.sweeper.params"
 
 
 @stage("reading the settings")
 def load_request(arguments: Sequence[str]) -> Request:
     given = split_arguments(arguments)
-    choices, typed, swept = _sort_out(given.overrides)
-    with composed(choices, given.folder) as files:
+    choices, typed, swept = _sort_out(given.overrides, given.folder)
+    with composed(choices, given.folder, given.config_name) as files:
         # As in Hydra, a key on the command line takes the place of the same one in the sweeper's parameters.
         by_key = {key_of(text): text for text in [*files.swept, *swept]}
         swept = [text for key, text in by_key.items() if key not in map(key_of, typed)]
@@ -33,7 +34,8 @@ def load_request(arguments: Sequence[str]) -> Request:
         config = interpolated(config)
     if "grid" in choices and not config["grid"] and not config["scenario"]:
         raise InputError(f"the grid {choices['grid']} is empty; give it an axis, such as the line 'alpha: [2, 3]'")
-    request = resolve_request(config, choices.get("grid", "sweep"))
+    name = choices.get("experiment") or choices.get("grid") or given.config_name or "sweep"
+    request = resolve_request(config, name)
     for axis in request.axes:
         if any(f"scenario.{axis}" in override.settings for override in overrides):
             raise InputError(f"scenario.{axis} would be ignored, as it is an axis; set 'grid.{axis}=[...]' instead")
@@ -41,15 +43,15 @@ def load_request(arguments: Sequence[str]) -> Request:
     return dataclasses.replace(request, typed=frozenset(keys))
 
 
-def _sort_out(overrides: list[str]) -> tuple[dict[str, str], list[str], list[str]]:
+def _sort_out(overrides: list[str], folder: Path | None) -> tuple[dict[str, str], list[str], list[str]]:
     """The file that each group is to load, the overrides of single settings, and those given to Hydra's sweeper."""
     choices: dict[str, str] = {}
     typed, swept = [], []
     for text in overrides:
         key, value = key_of(text), text.partition("=")[2]
-        if key in _FILE_GROUPS and not text.startswith("~"):
-            if key == "grid" and key in choices:
-                raise InputError(f"a sweep takes one grid, not {choices[key]} and {value}; run one after the other")
+        if not text.startswith("~") and _chooses_a_file(key, value, folder):
+            if key in choices and key not in NAMED_BY:
+                raise InputError(f"a sweep takes one {key}, not {choices[key]} and {value}; run one after the other")
             choices[key] = value.removesuffix(".yaml")
         elif key.startswith(f"{_SWEEPER}."):
             swept.append(f"{key.removeprefix(_SWEEPER + '.')}={_unquoted(value)}")
@@ -61,6 +63,12 @@ def _sort_out(overrides: list[str]) -> tuple[dict[str, str], list[str], list[str
         else:
             typed.append(text)
     return choices, typed, swept
+
+
+def _chooses_a_file(key: str, value: str, folder: Path | None) -> bool:
+    """As in Hydra, each subfolder of the user's own is a group too, as in +scenario=town."""
+    is_own_group = folder is not None and key.isidentifier() and key not in ALL_SPECS and (folder / key).is_dir()
+    return key in _FILE_GROUPS or (is_own_group and not value.startswith("{"))
 
 
 def _unquoted(text: str) -> str:

@@ -5,13 +5,10 @@ import re
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import ChoiceSweep, QuotedString, RangeSweep
-from hydra.errors import HydraException
-
 from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._base.limits import MAX_POINTS
+from cellcap._config.hydra_internals import Sweep, parse_value
 from cellcap._config.request import ALL_SPECS, GROUPS, no_axis, unknown_setting
 
 _DELETE = object()
@@ -62,12 +59,12 @@ def read_override(text: str, multirun: bool) -> Override:
     if _is_bare_text(key, value) and not (can_be_swept and _is_sweep(value)):
         return Override(key, "" if value == "null" else value)
     parsed = _parse(key, _with_ranges_listed(key, value) if re.search(r"\bsort\s*\(", value) else value)
-    if not parsed.is_sweep_override():
-        return Override(key, parsed.value())
+    if not isinstance(parsed, Sweep):
+        return Override(key, parsed)
     if group not in ("scenario", "grid") or not name:
         raise no_axis(key)
-    values = _swept_values(key, parsed.value())
-    if not multirun and getattr(parsed.value(), "simple_form", False):  # It could be a decimal comma.
+    values = _swept_values(key, parsed)
+    if not multirun and parsed.has_bare_commas:  # It could be a decimal comma.
         raise InputError(f"several values make an axis; write them as 'grid.{name}=[{value}]', or add -m")
     return Override(f"grid.{name}", values)
 
@@ -80,14 +77,14 @@ def expand_range(axis: str, values: Any) -> Any:
 
 def _is_bare_text(key: str, value: str) -> bool:
     kind = ALL_SPECS[key].kind if key in ALL_SPECS else None
-    is_text = kind is str or kind is list and not value.startswith("[")
+    is_text = kind is str or (kind is list and not value.startswith("["))
     return is_text and not re.fullmatch(r"'.*'|\".*\"", value)
 
 
 def _parse(key: str, value: str) -> Any:
     try:
-        return OverridesParser.create().parse_overrides([f"{key}={value}"])[0]
-    except HydraException:
+        return parse_value(value)
+    except ValueError:
         override = f"{key}={value}"
         raise InputError(
             f"cannot read {override!r}; a list is written 'grid.alpha=[2,3]', and odd text in quotes"
@@ -98,25 +95,27 @@ def _with_ranges_listed(key: str, value: str) -> str:
     """Hydra sorts a range by turning its ends round, which changes its values unless the step divides its length."""
 
     def listed(found: re.Match[str]) -> str:
-        return f"choice({','.join(map(as_text, _swept_values(key, _parse(key, found[0]).value())))})"
+        return f"choice({','.join(map(as_text, _swept_values(key, _parse(key, found[0]))))})"
 
     return re.sub(r"\brange\s*\([^()]*\)", listed, value)
 
 
 def _is_sweep(value: str) -> bool:
     try:
-        return _parse("key", value).is_sweep_override()
+        return isinstance(_parse("key", value), Sweep)
     except InputError:
         return False
 
 
 def _swept_values(key: str, sweep: Any) -> list[Any]:
-    if isinstance(sweep, ChoiceSweep):
-        return [value.text if isinstance(value, QuotedString) else value for value in sweep.list]
-    if not isinstance(sweep, RangeSweep):
+    if not isinstance(sweep, Sweep):
+        raise InputError(f"this version of Hydra cannot expand {key}; list its values, as in [2,3]")
+    if sweep.values is not None:
+        return sweep.values
+    if sweep.range is None:
         raise InputError(f"{key} needs its values listed, as in [2,3] or range(2,5)")
     # In decimals, as steps of 0.1 in floats would reach 0.30000000000000004, and may pass the end.
-    start, stop, step = (Decimal(str(number)) for number in (sweep.start, sweep.stop, sweep.step))
+    start, stop, step = (Decimal(str(number)) for number in sweep.range)
     is_finite = start.is_finite() and stop.is_finite() and step.is_finite() and step != 0
     count = math.ceil((stop - start) / step) if is_finite else 0
     if not 1 <= count <= MAX_POINTS:

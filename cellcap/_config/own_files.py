@@ -1,41 +1,88 @@
 """A user's config files, read as they were meant before Hydra composes them."""
 
+import builtins
+import functools
 import re
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra.plugins.config_source import ConfigResult
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from cellcap._base.errors import InputError
 from cellcap._config.interpolation import leave_to_the_shell
-from cellcap._config.request import ALL_SPECS, GROUPS, no_axis
+from cellcap._config.request import ALL_SPECS, GROUPS, NAMED_BY, no_axis
 from cellcap._files.text import read_text
 
-# What `solver: paper` and `cluster: slurm` are short for.
-NAMED_BY = {"solver": "name", "cluster": "kind"}
+# Before the name of a user's primary config. Hydra would otherwise take the built-in config.yaml for theirs.
+_OWN_PREFIX = "own-config-"
 
 _TOP_LEVEL = {*GROUPS, *(key for key in ALL_SPECS if "." not in key), "defaults", "hydra"}
 _TEXTS = {key.split(".")[-1] for key, spec in ALL_SPECS.items() if spec.kind is str}
 _TEXT_TAG, _NULL_TAG = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 
 
-class OwnFiles(FileConfigSource):
+class OwnFiles(ConfigSource):
+    """A plug-in of Hydra's that reads one folder."""
+
     @staticmethod
     def scheme() -> str:
         return "cellcap"
 
+    def _file(self, config_path: str) -> Path:
+        return Path(self.path, config_path.removeprefix(_OWN_PREFIX).removesuffix(".yaml") + ".yaml")
+
+    def available(self) -> bool:
+        return self.is_group("")
+
+    def is_group(self, config_path: str) -> bool:
+        return Path(self.path, config_path).is_dir()
+
+    def is_config(self, config_path: str) -> bool:
+        return self._file(config_path).is_file()
+
     def load_config(self, config_path: str) -> ConfigResult:
-        file = Path(self.path, self._normalize_file_name(config_path))
+        file = self._file(config_path)
         text = read_text(file) if file.stat().st_size else ""
-        header, content = self._get_header_dict(text), _parse(text, file)
-        if config_path.startswith("grid/") and header["package"] is None:
-            header["package"], content = "_global_", _with_axes_under_grid(content)
-        if header["package"] == "_global_":
+        package, content = _declared_package(text), _parse(text, file)
+        group = config_path.partition("/")[0] if "/" in config_path else ""
+        if package is None and group == "grid":
+            package, content = "_global_", _with_axes_under_grid(content)
+        elif package is None and group and group not in GROUPS:  # such as experiment
+            package = "_global_"
+        if package == "_global_" or (package is None and not group):
             _tidy_groups(content, file)
-        return ConfigResult(self.provider, f"{self.scheme()}://{self.path}", OmegaConf.create(content), header)
+        return ConfigResult(self.provider, self.full_path(), OmegaConf.create(content), {"package": package})
+
+    def list(self, config_path: str, results_filter: Any) -> builtins.list[str]:
+        """Hydra asks only to say what a user could have chosen."""
+        return sorted(file.stem for file in Path(self.path, config_path).glob("*.yaml"))
+
+
+def register(folder: Path) -> str:
+    """Returns the folder's entry for Hydra's search path."""
+    Plugins.instance().register(OwnFiles)
+    return f"{OwnFiles.scheme()}://{folder}"
+
+
+@functools.cache
+def primary_config(name: str) -> str:
+    """Hydra takes no primary config from its search path, so this returns the name of one that includes the user's."""
+    ConfigStore.instance().store(f"cellcap-{name}", {"defaults": [_OWN_PREFIX + name, "_self_"]})
+    return f"cellcap-{name}"
+
+
+def _declared_package(text: str) -> str | None:
+    """From a line such as `# @package _global_` at the top of a file."""
+    for line in text.splitlines():
+        if found := re.match(r"\s*#\s*@package\s+(\S+)", line):
+            return found[1]
+        if line.strip() and not re.match(r"\s*#\s*@", line):
+            break
+    return None
 
 
 def _parse(text: str, file: Path) -> dict[str, Any]:

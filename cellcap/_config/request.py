@@ -25,15 +25,21 @@ from cellcap.graph.budgets import PRESETS, Solver, resolve_solver
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class General(Section):
     study: str = setting("channels", str, "The question that the sweep answers.", choices=tuple(STUDIES))
-    seed: int = setting(0, int, "With a trial's number, fixes its drop or its calls, and its searches.", 0, 2**63 - 1)
-    out: str = setting("", str, "The store; by default, results/GRID.zarr.")
-    sir_distribution: bool = setting(False, bool, "Also store each trial's distribution of SIR.")
-    coverage_distribution: bool = setting(False, bool, "Also those of coupling loss, and of SIR and SINR at full load.")
+    seed: int = setting(0, int, "With a trial's number, it fixes all the random numbers of that trial.", 0, 2**63 - 1)
+    out: str = setting(
+        "", str, "The path of the store. By default it is results/NAME.zarr, after the grid or experiment."
+    )
+    sir_distribution: bool = setting(False, bool, "Whether to store each trial's distribution of SIR too.")
+    coverage_distribution: bool = setting(
+        False, bool, "Whether to store the distributions of coupling loss, and of SIR and SINR at full load."
+    )
 
 
 SECTIONS: list[type[Section]] = [General, Scenario, Stop, Solver, Cluster]
 ALL_SPECS = {section._prefix + name: spec for section in SECTIONS for name, spec in specs(section).items()}
 GROUPS = ("scenario", "grid", "stop", "solver", "cluster")
+# What `solver: paper` and `cluster: slurm` in a file are short for
+NAMED_BY = {"solver": "name", "cluster": "kind"}
 _MAY_BE_IDLE = {name for name, spec in SCENARIO_SPECS.items() if any(need.otherwise == "drop" for need in spec.needs)}
 
 _PACKAGE = Path(__file__).parent.parent
@@ -106,7 +112,7 @@ def check_groups(config: dict[str, Any]) -> None:
 
 
 def resolve_request(config: dict[str, Any], name: str) -> Request:
-    """`name` is the grid's, and names the store unless `out` does."""
+    """`name` is the chosen file's, and names the store unless `out` does."""
     scenario, grid, stop, solver, cluster = (config[group] for group in GROUPS)
     general = General._from_mapping({key: value for key, value in config.items() if key not in GROUPS})
     axes = {axis: _axis_values(axis, values) for axis, values in grid.items()}
