@@ -28,11 +28,10 @@ def with_stopwatch(kernel: Any) -> Callable[..., Any]:
 @functools.cache
 def time_kernels() -> None:
     import cellcap._trials.trial  # noqa: F401  (loads every kernel)
-    from cellcap._jit.cache import KernelCache
 
     for module in [module for name, module in sys.modules.items() if name.startswith("cellcap.")]:
         for name, value in list(vars(module).items()):
-            if isinstance(getattr(value, "_cache", None), KernelCache):
+            if getattr(value, "targetoptions", {}).get("nogil"):
                 setattr(module, name, with_stopwatch(value))
 
 

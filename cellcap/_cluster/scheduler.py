@@ -1,16 +1,14 @@
 """A Dask scheduler in the driver's own process."""
 
-import concurrent.futures
-import os
 import threading
 from typing import Any
 
 import dask
-import distributed.utils
 from distributed import LocalCluster, Security
 
 from cellcap._base.errors import InputError
 from cellcap._cluster.address import scheduler_host
+from cellcap._cluster.dask_internals import renew_thread_after_forks
 from cellcap._cluster.quiet import NO_MONITORING
 from cellcap._cluster.rendezvous import Rendezvous
 from cellcap._cluster.settings import Cluster
@@ -34,13 +32,7 @@ _DASHBOARD_PORT = 8787
 _configuring = threading.Lock()  # Dask's settings belong to the whole process.
 
 
-def _renew_dasks_thread() -> None:
-    """A fork leaves its thread behind, and a scheduler in the child would wait for it for ever."""
-    distributed.utils._offload_executor = concurrent.futures.ThreadPoolExecutor(1, "Dask-Offload")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_dasks_thread)
+renew_thread_after_forks()
 
 
 def start_scheduler(settings: Cluster) -> tuple[LocalCluster, Rendezvous]:

@@ -10,23 +10,23 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import overload
 
-from cellcap._jit.cache import KernelCache
+from cellcap._jit.numba_internals import known_options, use_own_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"} | known_options(_nrt=False, no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, so that its worker can still send heartbeats, or leave."""
     dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
+    use_own_cache(dispatcher, f"{function.__module__}.{function.__qualname__}")
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that is inlined into them."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    options: dict[str, Any] = {"forceinline": True, **known_options(no_cpython_wrapper=True), **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -8,23 +8,24 @@ import contextlib
 import functools
 import hashlib
 import os
-import pickle
+import stat
 import sys
 import tempfile
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
-from numba.core.serialize import dumps
 
-from cellcap._base.progress import COMPILING, Stage, current_meter
 from cellcap._base.version import source_digest
+
+
+class Entry(NamedTuple):
+    kernel: str
+    signature: str
+    machine: tuple[str, ...]  # what it was compiled for
 
 
 def _candidate_roots() -> list[Callable[[], Path]]:
@@ -38,12 +39,11 @@ def _candidate_roots() -> list[Callable[[], Path]]:
 def _is_private(folder: Path) -> bool:
     """Entries are code, so nobody else may be able to write them."""
     status = folder.stat()
-    return sys.platform == "win32" or status.st_uid == os.getuid() and not status.st_mode & 0o002
+    return sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & stat.S_IWOTH)
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    machine = cpu_target.target_context.codegen().magic_tuple()
+def cache_folder(machine: tuple[str, ...]) -> Path | None:
     options = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     key = (source_digest(), machine, sys.version, numba.__version__, np.__version__, options)
     for find_root in _candidate_roots():
@@ -58,33 +58,27 @@ def cache_folder() -> Path | None:
     return None
 
 
-class KernelCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+def _path(entry: Entry) -> Path:
+    folder = cache_folder(entry.machine)
+    if folder is None:
+        raise FileNotFoundError("no folder can hold the cache")
+    return folder / f"{entry.kernel}-{hashlib.sha256(entry.signature.encode()).hexdigest()[:16]}"
 
-    def _path(self, signature: Any) -> Path:
-        folder = cache_folder()
-        if folder is None:
-            raise FileNotFoundError("no folder can hold the cache")
-        return folder / f"{self._name}-{hashlib.sha256(str(signature).encode()).hexdigest()[:16]}"
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with contextlib.suppress(Exception):
-            entry = self._path(sig).read_bytes()
-            checksum, payload = entry[:32], entry[32:]
-            if hashlib.sha256(payload).digest() == checksum:
-                target_context.refresh()
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        current_meter().stages.append(Stage(COMPILING))  # numba now compiles the kernel, and then saves it.
-        return None
+def read(entry: Entry) -> bytes:
+    """Raises OSError if it is missing or damaged."""
+    content = _path(entry).read_bytes()
+    checksum, payload = content[:32], content[32:]
+    if hashlib.sha256(payload).digest() != checksum:
+        raise OSError(f"the cached {entry.kernel} is damaged")
+    return payload
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        del current_meter().stages[-1:]
-        with contextlib.suppress(Exception):
-            path, payload = self._path(sig), dumps(cres._reduce())
-            partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-            try:
-                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+
+def write(entry: Entry, payload: bytes) -> None:
+    path = _path(entry)
+    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

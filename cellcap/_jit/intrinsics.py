@@ -7,7 +7,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
 _WORD, _COUNTER, _FLAG = ir.IntType(64), ir.IntType(16), ir.IntType(1)
@@ -64,9 +63,8 @@ def _block_min(typing_context: Any, counters: Any, block: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = builder.load(_block_pointer(context, builder, signature, args), align=2)
-        reduce = get_or_insert_function(
-            builder.module, ir.FunctionType(_COUNTER, [_BLOCK]), "llvm.vector.reduce.umin.v64i16"
-        )
+        name, module = "llvm.vector.reduce.umin.v64i16", builder.module
+        reduce = module.globals.get(name) or ir.Function(module, ir.FunctionType(_COUNTER, [_BLOCK]), name)
         return builder.zext(builder.call(reduce, [values]), _WORD)
 
     return types.int64(counters, types.int64), generate

@@ -4,7 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.support import ROOT
+import pytest
+
+from tests.support import ROOT, refusing_imports
 
 PROGRAM = """
 from cellcap.graph._graph import Graph, _count_degrees
@@ -34,3 +36,18 @@ def test_an_unusable_or_shared_folder_is_passed_over():
     Path("open").chmod(0o777)
     assert start(CELLCAP_CACHE_DIR="open", XDG_CACHE_HOME="file/home", TMPDIR=str(Path.cwd())) == "compiled"
     assert os.listdir("open") == [] and list(Path().glob("cellcap-*/*/*"))
+
+
+TRIAL = """
+import cellcap
+bounds = cellcap.run_trial(cellcap.Scenario(alpha=5, mobiles_per_cell=6), solver="paper").bounds
+print(bounds.clique.tolist(), bounds.coloring.tolist())
+"""
+
+
+@pytest.mark.slow
+def test_a_trial_is_the_same_without_numbas_internals():
+    without = refusing_imports("numba.core") + TRIAL
+    done = subprocess.run([sys.executable, "-c", without], capture_output=True, text=True)
+    assert "compiles its kernels anew" in done.stderr
+    assert done.stdout == subprocess.check_output([sys.executable, "-c", TRIAL], text=True)
