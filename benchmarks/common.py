@@ -47,7 +47,9 @@ def cases() -> Iterator[Case]:
         table = np.loadtxt(folder / row["file"], delimiter=",", skiprows=1)
         loss = table if table.shape[1] > 2 else 38 * np.log10(np.linalg.norm(table[:, None] - sites, axis=2))
         drop = row["file"].removeprefix("mobiles-").removesuffix(".csv").removesuffix("-loss-db")
-        name = f"{drop}, α={row['alpha']}" + f", κ={row['power_control']}" * (row["power_control"] != "0")
+        name = f"{drop}, α={row['alpha']}"
+        if row["power_control"] != "0":
+            name += f", κ={row['power_control']}"
         numbers = (
             float(row["alpha"]),
             float(row["power_control"]),

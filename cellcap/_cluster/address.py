@@ -25,7 +25,7 @@ def scheduler_host(settings: Cluster) -> str:
         return "127.0.0.1"
     name = settings.host or socket.gethostname()
     own = _look_up(name)
-    if own and not _is_loopback(own) or settings.host and not own:
+    if (own and not _is_loopback(own)) or (settings.host and not own):
         return name
     nodes = {node: _look_up(node) for node in _node_names(settings)[:_NODES_LOOKED_UP]}
     far = {node: address for node, address in nodes.items() if address and not _is_loopback(address)}

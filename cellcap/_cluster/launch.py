@@ -67,7 +67,7 @@ def may_pass(complaint: str) -> bool:
     SLURM's message on its policy mentions a "job submit limit" for any limit. It may also name the one that applies.
     """
     names_a_limit = re.search(r"(QOS|Assoc)(Max|Min|Grp)\w+", complaint)
-    return bool(_PASSING.search(complaint) or "submit limit" in complaint and not names_a_limit)
+    return bool(_PASSING.search(complaint) or ("submit limit" in complaint and not names_a_limit))
 
 
 def _lines(log: Path) -> list[str]:

@@ -117,7 +117,7 @@ def _keep_running(options: argparse.Namespace, rendezvous: Rendezvous, children:
         if is_round := time.monotonic() >= next_round:
             next_round = time.monotonic() + _ROUND_SECONDS
         for child in list(children):
-            if not child.process.is_alive() or is_round and child.is_frozen():
+            if not child.process.is_alive() or (is_round and child.is_frozen()):
                 _end([child])
                 children.remove(child)
                 duds = 0 if child.has_connected else duds + 1

@@ -76,7 +76,7 @@ class Cluster(Section):
         for name, variables in _VARIABLES.items():
             if name in options and given.get(name) and (name == "memory" or given[name] != options[name]):
                 raise InputError(f"cluster.{name} would be ignored, as cluster.directives sets that too; drop one")
-            if name in options or name not in given and any(map(os.environ.get, variables)):
+            if name in options or (name not in given and any(map(os.environ.get, variables))):
                 changes[name] = ""
         if "cores" in options:
             if given.get("cores", options["cores"]) != options["cores"]:
@@ -94,7 +94,7 @@ class Cluster(Section):
         for name, value in dataclasses.asdict(self).items():
             if name != "kind" and value != getattr(Cluster, name) and name not in USED_BY[self.kind]:
                 owner = next(kind for kind, names in USED_BY.items() if name in names)
-                hint = ", or set cluster.jobs and cluster.cores" * (name == "workers" and self.kind == "slurm")
+                hint = ", or set cluster.jobs and cluster.cores" if name == "workers" and self.kind == "slurm" else ""
                 raise InputError(f"cluster.{name} does nothing with cluster={self.kind}; use cluster={owner}{hint}")
             if name in _PATTERNS and not re.fullmatch(_PATTERNS[name][0], value):
                 raise InputError(f"cluster.{name} must be {_PATTERNS[name][1]}, not {value!r}")

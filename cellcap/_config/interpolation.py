@@ -20,7 +20,7 @@ def leave_to_the_shell(line: str) -> str:
 
     def escape(match: re.Match[str]) -> str:
         name = match[1].strip()
-        is_ours = "." in name or name in ALL_SPECS or name in GROUPS or name and OmegaConf.has_resolver(name)
+        is_ours = "." in name or name in ALL_SPECS or name in GROUPS or (name and OmegaConf.has_resolver(name))
         return match[0] if is_ours else "\\" + match[0]
 
     return re.sub(r"(?<!\\)\$\{([\w. ]*)", escape, line)

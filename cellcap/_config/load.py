@@ -1,6 +1,7 @@
 """From the command line to a request: the files first, then hydra.sweeper.params, then the overrides."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,8 @@ def load_request(arguments: Sequence[str]) -> Request:
         # As in Hydra, a key on the command line takes the place of the same one in the sweeper's parameters.
         by_key = {key_of(text): text for text in [*files.swept, *swept]}
         swept = [text for key, text in by_key.items() if key not in map(key_of, typed)]
-        for group in by_key.keys() & set(_FILE_GROUPS):
-            raise no_axis(group)
+        if groups := by_key.keys() & set(_FILE_GROUPS):
+            raise no_axis(min(groups))
         overrides = [read_override(text, multirun=True) for text in swept]
         overrides += _read_typed(typed, given.multirun or files.multirun)
         config = _overridden(files.settings, overrides)
@@ -72,7 +73,8 @@ def _chooses_a_file(key: str, value: str, folder: Path | None) -> bool:
 
 
 def _unquoted(text: str) -> str:
-    return text[1:-1] if text[:1] in "'\"" and text[:1] == text[-1:] and text.count(text[:1]) == 2 else text
+    is_quoted = re.fullmatch(r"'[^']*'|\"[^\"]*\"", text)
+    return text[1:-1] if is_quoted else text
 
 
 def _read_typed(typed: list[str], multirun: bool) -> list[Override]:

@@ -62,12 +62,16 @@ def _check_clearance(resolved: ResolvedScenario) -> None:
         raise InputError(f"scenario.min_distance_m leaves little of a cell of {network.cell_radius:.0f} m; lower it")
 
 
+def _sheet_columns(resolved: ResolvedScenario) -> list[tuple[str, str]]:
+    return list(SHEET_COLUMNS.items()) if resolved.sheet else []
+
+
 def _standards(resolved: ResolvedScenario) -> Iterator[str]:
     scenario, sheet = resolved.scenario, resolved.sheet
     values = {name: round(value, 2) for name, value in resolved.standards.items() if name not in _OBVIOUS}
     if not scenario.power_control:
         values.pop("power_target_db", None)
-    for name, column in SHEET_COLUMNS.items() if sheet else ():
+    for name, column in _sheet_columns(resolved):
         values.pop(name, None)
         empty = [row for row, value in enumerate(sheet[column]) if value is None]
         is_used = name != "site_power_dbm" or scenario.noise or len(empty) < len(sheet[column])
@@ -128,7 +132,7 @@ def _doubts(resolved: ResolvedScenario) -> Iterator[str]:
         )
     if scenario.indoor_loss == "flat" and resolved.radio.environment.frequency_mhz > _FLAT_UP_TO_MHZ:
         yield "indoor_loss=flat is 3GPP's model up to 6 GHz, and loses too little above; use mixed, low or high"
-    for name, column in SHEET_COLUMNS.items() if sheet else ():
+    for name, column in _sheet_columns(resolved):
         empty, role = sheet[column].count(None), column.split("_")[0]
         if getattr(scenario, name) is not None and empty < len(sheet[column]) / 2:
             yield (

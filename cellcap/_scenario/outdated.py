@@ -67,7 +67,9 @@ def find_outdated(stored: Inputs, scenarios: Iterable[Scenario]) -> Outdated:
         inputs.pattern_key: _check_pattern,
         inputs.density_key: _check_density,
     }
-    for scenario in scenarios if unsure else ():
+    if not unsure:
+        return found
+    for scenario in scenarios:
         for key_of, check in checks.items():
             if (key := key_of(scenario)) in unsure:
                 unsure.remove(key)

@@ -21,7 +21,7 @@ class Cells(NamedTuple):
 
 def is_undecodable(error: Exception) -> bool:
     """Whether a chunk's bytes are at fault, and not the machine that reads them."""
-    return type(error) is ValueError or type(error) is RuntimeError and "zstd" in str(error).lower()
+    return type(error) is ValueError or (type(error) is RuntimeError and "zstd" in str(error).lower())
 
 
 def file_of(array: Any, block: Block) -> str:

@@ -117,7 +117,7 @@ def header_of(root: Root, path: Path) -> Header:
 def existing_header(path: Path) -> Header | None:
     """None if the path is free for a new store."""
     try:
-        is_free = not path.exists() or path.is_dir() and not any(path.iterdir())
+        is_free = not path.exists() or (path.is_dir() and not any(path.iterdir()))
     except OSError as error:
         raise InputError(f"cannot use out={path}: {error.strerror}; choose another path") from None
     return None if is_free else read_header(path)

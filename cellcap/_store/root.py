@@ -74,7 +74,7 @@ def _leading_attributes(file: Path) -> dict[str, Any]:
 
 
 def _why_no_store(path: Path) -> str:
-    if path.is_file() and (zipfile.is_zipfile(path) or path.stat().st_size and tarfile.is_tarfile(path)):
+    if path.is_file() and (zipfile.is_zipfile(path) or (path.stat().st_size and tarfile.is_tarfile(path))):
         return f"{path} is a zip or tar archive, and a store is a folder; unpack it, and give that folder"
     if any(sum((path / name).is_dir() for name in study.per_trial) > 1 for study in STUDIES.values()):
         return (

@@ -64,7 +64,7 @@ def _draw_answer(plot: Axes, grid: Panels, curves: list[xr.Dataset], answer: Ans
         look: Any = FIXED_LINE | {"zorder": 3} | ({} if is_shared else {"color": color})
         if not grid.is_line:
             plot.hlines(reference, at - grid.width / 2, at + grid.width / 2, **look)
-        elif not is_shared or known and references[index] is known[0]:
+        elif not is_shared or (known and references[index] is known[0]):  # A shared line is drawn once.
             plot.plot(at, reference, marker="_" if np.isfinite(reference).sum() == 1 else "", markersize=16, **look)
         # Beside the marker, as a few trials have an interval that reaches far above it.
         for x, y, value in zip(at, np.where(is_unseen, high, mean), mean, strict=True):

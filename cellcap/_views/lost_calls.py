@@ -23,7 +23,7 @@ def lost_calls_figure(radio: Radio, points: np.ndarray, cell: np.ndarray, outcom
     size = float(np.clip(110 / np.sqrt((outcome != "served").sum() + 1), 1.5, 5))
     for name, (marker, color) in _MARKS.items():
         if len(where := points[outcome == name]) or name == "blocked":
-            look: Any = {"color": color, "markersize": size, "markeredgewidth": size / 5 * (marker == "x")}
+            look: Any = {"color": color, "markersize": size, "markeredgewidth": size / 5 if marker == "x" else 0}
             lost.plot(*where.T, marker, label=f"{len(where):,} {name}", **look)
     lost.set_title("Where calls were lost")
     figure.legend(loc="outside lower center", ncols=3, markerscale=5 / size)

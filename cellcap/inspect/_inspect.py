@@ -48,7 +48,7 @@ class Reading:
     table: Table | None = None
     notes: list[str] = dataclasses.field(default_factory=list)
     command: str = ""  # that reads the file in just this way
-    drawing: tuple[Any, ...] = ()  # the name of a function in `file_figures`, and its arguments
+    drawing: tuple[Any, ...] = ()  # the name of a function in `file_figures`, which loads slowly, and its arguments
 
 
 def inspect(options: argparse.Namespace) -> None:
@@ -109,11 +109,9 @@ def _sweep(settings: dict[str, Any]) -> str:
 
 def _encoding(request: Request) -> dict[str, str]:
     source = open_source(request.path, request.choices.sheet, "latin-1")
-    is_text = source.kind in ("table", "json", "kml") if b"\0" not in source.data[:400] else False
-    pins = {
-        "sheet": request.choices.sheet,
-        "encoding": request.choices.encoding or is_text and code_page_of(source.data),
-    }
+    is_text = source.kind in ("table", "json", "kml") and b"\0" not in source.data[:400]
+    guessed = code_page_of(source.data) if is_text and not request.choices.encoding else ""
+    pins = {"sheet": request.choices.sheet, "encoding": request.choices.encoding or guessed}
     return {name: value for name, value in pins.items() if value}
 
 
@@ -153,7 +151,7 @@ def _are_received(table: Table) -> bool:
     negative = [look_like_dbm(column).sum() for column in columns]
     positive = [((column.values > 25) & (column.values < 200) & (column.values != 100)).sum() for column in columns]
     is_headed = any(count and column.heading.quantity for column, count in zip(columns, negative, strict=True))
-    return is_headed and max(negative) > len(table.lines) / 20 or 2 * sum(negative) > sum(positive)
+    return (is_headed and max(negative) > len(table.lines) / 20) or 2 * sum(negative) > sum(positive)
 
 
 def _density(request: Request, reading: Reading) -> None:

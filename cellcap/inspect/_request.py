@@ -95,7 +95,7 @@ def _kind_by_content(request: Request) -> str:
         return kind
     is_of_places = source.kind in MAP_KINDS or request.given
     with contextlib.suppress(InputError):
-        if source.kind == "npy" or not is_of_places and _has_levels(read_level_table(source)):
+        if source.kind == "npy" or (not is_of_places and _has_levels(read_level_table(source))):
             return "levels"
     try:
         table = open_points(source, request.setting("coordinates"), request.setting("crs")).table

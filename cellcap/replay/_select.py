@@ -27,8 +27,10 @@ def _value(axis: str, values: list[Any], text: str | None) -> Any:
         return values[0]
     number = distinct([to_number(text or "")], values)[0]
     for value in values:
-        if text == value or text and not isinstance(value, str) and (number == value or text.lower() == as_text(value)):
+        if text == value:
+            return value
+        if text and not isinstance(value, str) and (number == value or text.lower() == as_text(value)):
             return value
     problem = f"say which {axis}" if text is None else f"the store has no {axis}={text}"
-    listed = ", ".join(map(as_text, values[:20])) + ", ..." * (len(values) > 20)
+    listed = ", ".join(map(as_text, values[:20])) + (", ..." if len(values) > 20 else "")
     raise InputError(f"{problem}; give {axis}=VALUE with one of {listed}")

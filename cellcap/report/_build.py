@@ -73,8 +73,9 @@ def build_report(paths: list[Path], folder: Path) -> Path:
             page.table(_methods.HEADER, _methods.scenario_rows(store.header), style="settings")
             page.definitions(list(_methods.other_facts(store.header)))
         write_points_csv(store, folder / f"{name}.csv")
-        for title, draw_map in _maps(store) if study.maps_drops else ():
-            add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)
+        if study.maps_drops:
+            for title, draw_map in _maps(store):
+                add_figure(free_name(f"{name}-map"), f"Map of {title}", draw_map)
     page.heading("Layouts")
     for title, network in list(_networks(stores).items())[:_MOST_LAYOUTS]:
         name = free_name(f"layout-{title}" if isinstance(network, Hexagons) else "layout-sites")

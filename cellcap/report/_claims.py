@@ -156,7 +156,7 @@ CLAIMS = [
       for exponent, stated in ((3, _at_most(32)), (3.5, _at_most(16)), (3.8, _share(11)), (4, _at_most(8)))),
     Claim("IV", "Saving from shadowing at α = 2", *_at_most(0), lambda find: find.saving(_at_30(2), shadowing_db=8)),
     Claim("IV", "Saving from shadowing at α = 7", *_over(0), lambda find: find.saving(_at_30(7), shadowing_db=8)),
-    *(Claim("V", f"Saving from κ = ½ at α = {alpha}{', shadowed' * bool(sigma)}", *stated,
+    *(Claim("V", f"Saving from κ = ½ at α = {alpha}{', shadowed' if sigma else ''}", *stated,
             partial(Lookup.saving, base=_at_30(alpha, sigma), power_control=0.5))
       for alpha, stated in ((2, _share(20)), (7, _over(30))) for sigma in (0, 8)),
     Claim("A", "Fig. 3 graphs under 1,000 vertices whose bounds match", *_share(100),

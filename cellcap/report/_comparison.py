@@ -33,7 +33,7 @@ def compare(stores: list[Results]) -> list[list[str]]:
 
 def summary(rows: list[list[str]]) -> str:
     agreeing = sum(row[HEADER.index("Verdict")] == "agrees" for row in rows)
-    missing = f" These stores do not cover the other {len(CLAIMS) - len(rows)}." * (len(rows) < len(CLAIMS))
+    missing = f" These stores do not cover the other {len(CLAIMS) - len(rows)}." if len(rows) < len(CLAIMS) else ""
     return f"Of {len(rows)} claims, {agreeing} agree and {len(rows) - agreeing} differ.{missing}"
 
 

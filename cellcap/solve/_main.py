@@ -84,12 +84,8 @@ def main(arguments: list[str]) -> int:
     if not is_graph and not options.plan and not options.json:
         options.plan = Path(f"{Path(options.file.name.removesuffix('.gz')).stem}-plan.csv")
     if options.plan:
-        if (
-            options.plan.is_dir()
-            or options.plan.exists()
-            and options.file.exists()
-            and options.plan.samefile(options.file)
-        ):
+        is_the_input = options.plan.exists() and options.file.exists() and options.plan.samefile(options.file)
+        if options.plan.is_dir() or is_the_input:
             raise InputError(f"--plan {options.plan} is a folder or the input itself; name a new CSV file")
         make_folder(options.plan.parent)
     from cellcap.solve._solve import show, solve_graph, solve_table

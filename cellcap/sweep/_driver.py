@@ -112,7 +112,7 @@ class Driver:
 
     def _save_if_due(self) -> None:
         unsaved, start = self._added - self._saved, time.monotonic()
-        if unsaved > _MOST_UNSAVED or unsaved and start >= self._next_save:
+        if unsaved > _MOST_UNSAVED or (unsaved and start >= self._next_save):
             with stage("saving"):
                 self._work.save()
             self._next_save, self._saved = start + seconds_between_saves(time.monotonic() - start), self._added

@@ -100,13 +100,14 @@ class Scheduler:
         """Note which hosts have workers now. A point that has failed gets another chance on a new one."""
         has_new = not self._hosts.issuperset(hosts)
         self._hosts = set(hosts)
-        for point in list(self._stopped) if has_new else ():
-            if not self._hosts.issubset(self.failures[point].hosts):
-                state = self.open[point] = self._stopped.pop(point)
-                del self.failures[point]
-                state.issued, state.rank = state.goal.trials, None
-                state.early.clear()
-                self._list(point)
+        if has_new:
+            for point in list(self._stopped):
+                if not self._hosts.issubset(self.failures[point].hosts):
+                    state = self.open[point] = self._stopped.pop(point)
+                    del self.failures[point]
+                    state.issued, state.rank = state.goal.trials, None
+                    state.early.clear()
+                    self._list(point)
 
     def _set_left(self, state: _Point, trials: int) -> None:
         left = (trials * state.seconds, 0) if state.seconds < math.inf else (0.0, trials)
@@ -188,7 +189,7 @@ class Scheduler:
         state = self.open[point]
         tried = state.failed_on[trial] = (*state.failed_on.get(trial, ()), host)
         is_final = fault.is_certain or len(tried) >= _MOST_ATTEMPTS
-        if is_final or len(tried) >= ATTEMPTS and self._hosts.issubset(tried):
+        if is_final or (len(tried) >= ATTEMPTS and self._hosts.issubset(tried)):
             state.early[trial] = Failure(trial, fault.message, tried, is_final)
             return
         first, last = trial, self._retries[-1] if self._retries else None

@@ -52,7 +52,8 @@ def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> No
 
     work = Work(name, lambda run: _arguments(recipe, header, runs[run][0]), keep, store.flush)
     repaired = Driver(pool, scheduler, work).run()
-    for failure in scheduler.failures.values():
+    if scheduler.failures:
+        failure = next(iter(scheduler.failures.values()))
         raise RunError(f"cannot repair the store: trial {failure.trial} failed: {failure}")
     log.info(f"Ran {repaired:,} lost trials again.")
 

@@ -92,7 +92,7 @@ def _is_header(cells: list[str], below: list[Row]) -> bool:
     over_numbers = [value is None and not column.is_text for value, column in zip(values, under, strict=True)]
     if not all(map(str.isdecimal, numbers)):
         return len(numbers) < sum(over_numbers)
-    if not numbers and None in values[1:] or any(over_numbers[1:]):
+    if (not numbers and None in values[1:]) or any(over_numbers[1:]):
         return True
     if len(numbers) < 2 or len(set(numbers)) < len(numbers):
         return False

@@ -61,7 +61,7 @@ def find_pairs(table: Table, columns: list[Column], choices: Choices, received: 
     ):
         levels.pop((0, 0), None)
     # A column for each site may be headed North RSRP, beside one that names the best cell.
-    if not levels or len(levels) == 1 and _are_named_for_sites(*levels.values()):
+    if not levels or (len(levels) == 1 and _are_named_for_sites(*levels.values())):
         return []
     chosen = _one_measure(table, levels, received)
     ids = _matching_cells(table, [_of_technology(cells[slot], level) for slot, level in chosen.items()])
@@ -73,7 +73,9 @@ def find_pairs(table: Table, columns: list[Column], choices: Choices, received: 
 def _slot(column: Column) -> Slot:
     """A column with no role and no number is the serving cell's."""
     role, number = role_of(column.heading), column.heading.slot or 0
-    is_serving = not role and not number or role == "serving" and (number == 1 or "mobile" in column.heading.qualifiers)
+    is_serving = (not role and not number) or (
+        role == "serving" and (number == 1 or "mobile" in column.heading.qualifiers)
+    )
     return (0, 0) if is_serving else (ROLES.index(role), number)
 
 
@@ -94,7 +96,7 @@ def _names_cells(column: Column) -> bool:
     if not _CELL.concerns(column) or _CELL.objection(column):
         return False
     if heading.quantity in ("id", "name", ""):
-        is_of_a_cell = role_of(heading) or "transmitted" in heading.qualifiers or heading.quantity and heading.slot
+        is_of_a_cell = role_of(heading) or "transmitted" in heading.qualifiers or (heading.quantity and heading.slot)
         return bool(is_of_a_cell) and heading.is_known and may_name_cells(column)
     is_an_id = heading.quantity == "pci" or "id" in heading.qualifiers
     return (heading.is_known or is_an_id) and may_name_cells(column)

@@ -52,7 +52,7 @@ def read_log(table: Table, columns: list[Column], pairs: list[Pair], received: b
     hearing = np.isfinite(loss_db).sum(axis=1)
     several, any_at_all = (hearing > 1).sum(), (hearing > 0).sum()
     # A handover while the van stands still puts two serving cells in one place.
-    if not several or several < any_at_all / 10 and len(pairs) == 1 and not choices.mobile_column:
+    if not several or (several < any_at_all / 10 and len(pairs) == 1 and not choices.mobile_column):
         raise serving_only(table, f"has a second cell at {several:,} of its {any_at_all:,} places")
     is_serving = np.zeros(loss_db.shape, bool)
     serving = _are_serving(columns, heard)[heard]

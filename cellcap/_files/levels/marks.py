@@ -63,9 +63,9 @@ def _floor(distinct: np.ndarray, counts: np.ndarray, received: bool) -> list[flo
     loss = -distinct if received else distinct
     weaker = counts[loss > loss[commonest]].sum() / (counts.sum() - count)
     stands_out = count >= 3 * counts[runner_up] and count >= 4 and len(distinct) > 4
-    is_common = stands_out and share >= 0.05 or count >= 4 and share > 0.5
+    is_common = (stands_out and share >= 0.05) or (count >= 4 and share > 0.5)
     is_floor = loss[commonest] >= LEAST_FLOOR and weaker <= 0.1 and is_common
-    is_filler = stands_out and (share > 0.5 or share >= 0.2 and abs(distinct[commonest]) in (99, 100))
+    is_filler = stands_out and (share > 0.5 or (share >= 0.2 and abs(distinct[commonest]) in (99, 100)))
     return [float(distinct[commonest])] if is_floor or is_filler else []
 
 
@@ -76,6 +76,6 @@ def _heap_at_the_end(distinct: np.ndarray, counts: np.ndarray, received: bool) -
     loss = -distinct if received else distinct
     before, last = np.argsort(loss)[-2:]
     gap = loss[last] - loss[before]
-    stands_apart = gap >= _GAP_DB / 2 or gap >= 2 and counts[last] >= 1.5 * np.median(counts)
+    stands_apart = gap >= _GAP_DB / 2 or (gap >= 2 and counts[last] >= 1.5 * np.median(counts))
     is_heap = counts[last] >= max(4, counts.sum() / 20) and loss[last] >= LEAST_FLOOR
     return [float(distinct[last])] if is_heap and stands_apart else []

@@ -108,12 +108,12 @@ def _own_reason(values: np.ndarray, table: dict[Column, np.ndarray]) -> str:
     """What no site's levels look like, whatever their reference."""
     rows, is_whole = len(next(iter(table)).values), _precision(values) == "whole"
     beyond = values[np.abs(values) > _MOST_LOSS]
-    if len(beyond) > len(values) / 2 or len(set(beyond)) > 2 and len(beyond) > len(values) / 10:
+    if len(beyond) > len(values) / 2 or (len(set(beyond)) > 2 and len(beyond) > len(values) / 10):
         return "too large for dB"
     counts_up = is_whole and len(values) >= max(3, rows - 2) and np.ptp(values) <= rows and (np.diff(values) > 0).all()
     if counts_up and values[0] >= 0 and (values[0] <= 1 or rows >= 8):
         return "counts up"
-    is_judged = len(values) >= _ROWS_TO_JUDGE or len(values) > 1 and _precision(values) == "fine"
+    is_judged = len(values) >= _ROWS_TO_JUDGE or (len(values) > 1 and _precision(values) == "fine")
     is_steady = len(values) >= 0.9 * rows and np.ptp(values) < (1 if rows >= 2 * _ROWS_TO_JUDGE else 0.2)
     if is_judged and is_steady and any(np.ptp(one) > 3 for one in table.values()):
         return "hardly varies"
@@ -139,7 +139,7 @@ def are_relative(columns: list[Column], received: bool, marks: list[float] | Non
     is_against_the_best = typical < 50 and np.all(sum(column.values == 0 for column in columns) == 1)
     varied = [loss for loss in losses if len(set(loss)) > min(len(loss) / 2, 12) and np.ptp(loss) > 10]
     unusual = sum(not _is_usual(loss) and not _is_usual(-loss) for loss in varied)
-    return bool(not usual or is_against_the_best or typical < 60 and unusual > len(usual))
+    return bool(not usual or is_against_the_best or (typical < 60 and unusual > len(usual)))
 
 
 def run_past_zero(columns: list[Column], received: bool, marks: list[float] | None) -> bool:
@@ -161,15 +161,15 @@ def _check_sign(table: Table, losses: list[np.ndarray], received: bool) -> None:
     """Or else the coordinates beside a table of the other kind would be all that is left to read."""
     right = [loss for loss in losses if _is_usual(loss)]
     wrong = [loss for loss in losses if _is_usual(-loss)]
-    if not right or not received and len(wrong) >= len(right):
+    if not right or (not received and len(wrong) >= len(right)):
         raise wrong_sign(table, received)
 
 
 def _size_reason(column: Column, loss: np.ndarray) -> str:
     is_filled = len(loss) >= 0.6 * len(column.values)
-    if np.mean(loss < 0) > 0.5 or np.mean(loss < 0) > 0.1 and len(set(loss[loss < 0])) > 1:
+    if np.mean(loss < 0) > 0.5 or (np.mean(loss < 0) > 0.1 and len(set(loss[loss < 0])) > 1):
         return "the wrong sign for levels"
-    if loss.max() <= _LEAST_LOSS or is_filled and not _is_usual(loss) and np.sum(loss <= 1.5 * _LEAST_LOSS) > 1:
+    if loss.max() <= _LEAST_LOSS or (is_filled and not _is_usual(loss) and np.sum(loss <= 1.5 * _LEAST_LOSS) > 1):
         return "too near 0 for levels"
     return ""
 
@@ -186,7 +186,7 @@ def _unlike_the_rest(losses: dict[Column, np.ndarray]) -> dict[Column, str]:
     for column in gapless:
         loss, alike = losses[column], precisions[_precision(losses[column])]
         stands_out = column in strangers or len(gapless) <= len(losses) / 2
-        is_rare = alike <= 3 and (2 * alike < len(losses) or stands_out and 2 * alike == len(losses))
+        is_rare = alike <= 3 and (2 * alike < len(losses) or (stands_out and 2 * alike == len(losses)))
         if is_rare and len(loss) >= _ROWS_TO_JUDGE:
             reasons[column] = "decimals unlike the other columns"
         elif stands_out and np.median(loss) < 40 and typical > 55:
@@ -221,7 +221,9 @@ def _filled_without_a_floor(losses: dict[Column, np.ndarray]) -> list[Column]:
     filled = []
     for column, (value, count) in modes.items():
         loss, rows = losses[column], len(column.values)
-        has_floor = count > rows / 4 and shared[value] > 1 or count > rows / 2 and value == loss.max() >= LEAST_FLOOR
+        has_floor = (count > rows / 4 and shared[value] > 1) or (
+            count > rows / 2 and value == loss.max() >= LEAST_FLOOR
+        )
         # As an angle or a floor, 0 is a value like any other.
         zeros = np.sum(column.values == 0) if len(loss) > rows / 2 else 0
         if not has_floor and len(loss) + zeros >= max(0.95 * rows, 2 * _ROWS_TO_JUDGE):

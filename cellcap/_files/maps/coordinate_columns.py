@@ -52,7 +52,7 @@ def parse_setting(setting: str) -> tuple[dict[str, str], dict[str, str]]:
     for form in _FORMS:
         if set(form) == set(named):
             return {role: named[role] for role in form}, details
-    if named or setting and not details:
+    if named or (setting and not details):
         raise InputError(f"scenario.coordinates={setting} does not give the coordinate columns; {CURE}")
     return {}, details
 
@@ -113,10 +113,11 @@ def _without_parts(role: Role, table: Table) -> Role:
     """Beside Lat, Lat_M is minutes and not metres, and Lat_S then seconds and not south."""
     own = [column for column in table.columns if column.heading.quantity == role.name]
     minutes = [column for column in own if "min" in column.heading.qualifiers or column.heading.unit == "m"]
-    for leaves in (("m", "south", "serving"), ("m",)) if minutes else ():
-        narrower = dataclasses.replace(role, leaves=(*role.leaves, *leaves))
-        if candidates(narrower, own):
-            return narrower
+    if minutes:
+        for leaves in (("m", "south", "serving"), ("m",)):
+            narrower = dataclasses.replace(role, leaves=(*role.leaves, *leaves))
+            if candidates(narrower, own):
+                return narrower
     return role
 
 

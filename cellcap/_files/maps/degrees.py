@@ -162,7 +162,7 @@ def _side_in_heading(table: Table, axis: Axis, column: Column) -> str:
     with_s = {one.heading.quantity for one in table.columns if Word("s", None, False) in one.heading.words}
     return (
         "S"
-        if "south" in qualifiers or Word("s", None, False) in column.heading.words and "longitude" not in with_s
+        if "south" in qualifiers or (Word("s", None, False) in column.heading.words and "longitude" not in with_s)
         else ""
     )
 

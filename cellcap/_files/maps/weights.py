@@ -63,7 +63,7 @@ def _find(table: Table) -> Column | None:
             return column
     numeric = [column for column in table.columns if not column.role and any(map(is_number, column.cells[:100]))]
     likely = [column for column in numeric if not _NO_WEIGHT.search(column.title)]
-    if len(likely) > 1 or numeric and not likely:
+    if len(likely) > 1 or (numeric and not likely):
         raise InputError(
             f"{table.path} does not say which column weighs its shapes ({names_of(likely or numeric)}); {_CURE}"
         )

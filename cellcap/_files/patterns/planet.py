@@ -26,7 +26,7 @@ def parse_planet(text: str, path: Path) -> Listing:
         raise InputError(f"{path} lacks a HORIZONTAL or a VERTICAL cut; export the pattern in the Planet (MSI) format")
     for name, samples in cuts.items():
         count = re.match("[0-9]+", keywords[name])
-        if not samples or count and len(samples) < int(count[0]):
+        if not samples or (count and len(samples) < int(count[0])):
             raise InputError(
                 f"the {name} cut of {path} has only {len(samples)} lines, so it is cut off; fetch it again"
             )

@@ -70,14 +70,14 @@ def _split(text: str) -> tuple[float | None, str]:
 
 
 def _number(role: str, text: str, unit: str, scale: float) -> float | None:
-    if is_blank(text) or text in _ALL_ROUND and role == "azimuth":
+    if is_blank(text) or (text in _ALL_ROUND and role == "azimuth"):
         return math.nan
     if text in _COMPASS and role == "azimuth":
         return 22.5 * _COMPASS.index(text)
     if text in _ALL_ROUND and role == "beamwidth":
         return 360
     number, own_unit = _split(text)
-    if number is None or own_unit and own_unit not in ROLES[role].units:
+    if number is None or (own_unit and own_unit not in ROLES[role].units):
         return None
     if number == 0 and role in ("height", "power", "beamwidth"):  # as registers write "not known"
         return math.nan
@@ -97,7 +97,7 @@ def _report_bad(table: Table, column: Column, role: str, bad: list[int]) -> None
     fault = f"{text[:60]!r} in {column.name} cannot be a sector's {role.replace('_', ' ')}"
     # Numbers out of range cast doubt on the other numbers, as words do not.
     are_words = all(_split(column.cells[row].lower())[0] is None for row in bad)
-    if are_slips(len(bad), len(column.cells)) or are_words and are_slips(len(bad), len(column.cells), share=0.25):
+    if are_slips(len(bad), len(column.cells)) or (are_words and are_slips(len(bad), len(column.cells), share=0.25)):
         table.warn(f"{len(bad):,} bad cell(s) count as empty; in {table.row_word} {table.lines[bad[0]]}, {fault}")
         return
     advice = f"name the right column, or none, as in {cure(role, 'none' if role != 'azimuth' else 'COLUMN')}"

@@ -108,7 +108,7 @@ def find_sector_columns(table: Table, setting: str) -> SectorColumns:
         column.use_as(key.replace("_", " "))
     has_own_tilt = named.keys() & {"tilt", "elevation"}
     for key, role in ROLES.items():
-        if key in named or has_own_tilt and key in TILTS:
+        if key in named or (has_own_tilt and key in TILTS):
             for column in table.columns:
                 if role.concerns(column) and not column.role:
                     column.reason = "as asked"

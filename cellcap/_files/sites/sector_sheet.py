@@ -196,9 +196,10 @@ def _doubts(table: Table, found: SectorColumns, sheet: SectorSheet, is_bare: np.
             f"{is_all_round.sum():,} sector(s) have no azimuth or are omnidirectional, and send in all directions; "
             f"the first is {sheet.names[is_all_round.argmax()]}"
         )
-    for column in table.columns if "height" not in columns else ():
-        if column.heading.quantity == "elevation" and column.heading.qualifiers & {"antenna", "above the ground"}:
-            yield f"{column.name} is not used; if it is above the ground, set {cure('height', table.address(column))}"
+    if "height" not in columns:
+        for column in table.columns:
+            if column.heading.quantity == "elevation" and column.heading.qualifiers & {"antenna", "above the ground"}:
+                yield f"{column.name} is not used; if it is above the ground, set {cure('height', table.address(column))}"
     if "magnetic" in columns["azimuth"].heading.qualifiers:
         yield f"{columns['azimuth'].name} is read as from true north; add the declination to it"
     for role in TILTS:

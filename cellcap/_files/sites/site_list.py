@@ -84,7 +84,7 @@ def read_sites(found: PointTable, options: SiteOptions) -> SiteList:
     ids = read_ids(options.site_id, table) if options.site_id else []
     if naming := _naming_column(table):
         naming.use_as("mast's name")
-    names = [naming and naming.cells[row] or str(row + 1) for row in range(len(points))]
+    names = [(naming.cells[row] if naming else "") or str(row + 1) for row in range(len(points))]
     return SiteList(table, points, bool(crs) or coordinates.geographic, names, rows, passed, ids, crs)
 
 

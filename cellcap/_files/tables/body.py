@@ -99,7 +99,7 @@ def _has_row_names(titles: list[str], body: list[Row]) -> bool:
     counts_up = names == [str(number) for number in range(1, len(body) + 1)]
     has_no_decimal_comma = any(re.search(r"[0-9]\.[0-9]", cell) for cell in body[0].cells)
     is_named = to_value(names[0]) is None and not re.match(r"[0-9]+[-/.:]", names[0]) and len(set(names)) == len(names)
-    return any(row.cells[-1] for row in body) and (is_named or counts_up and has_no_decimal_comma)
+    return any(row.cells[-1] for row in body) and (is_named or (counts_up and has_no_decimal_comma))
 
 
 def _with_upper_titles(upper: list[str], titles: list[str]) -> list[str]:

@@ -52,7 +52,7 @@ class _Look:
         if len(row.cells) < self.width:
             return len(row.cells) > max(2, self.width / 2) and bool(numbers)
         is_a_name = bool(row.cells[0]) and not re.search(r"[\s:：]", label) and len(label) < 20
-        return bool(numbers) or is_a_name or is_whole and bool(self.with_digits)
+        return bool(numbers) or is_a_name or (is_whole and bool(self.with_digits))
 
     def _is_near(self, place: int, number: float) -> bool:
         low, high = self.ranges[place]

@@ -32,7 +32,7 @@ class Row(NamedTuple):
     def is_comment(self) -> bool:
         """A lone # heads an index column, and a row with numbers in it is data, whatever its name."""
         first = self.cells[0]
-        if not first.startswith(("#", "//", "```")) or first == "#" and len(self.cells) > 1:
+        if not first.startswith(("#", "//", "```")) or (first == "#" and len(self.cells) > 1):
             return False
         return not any(map(is_number, self.cells[1:]))
 

@@ -80,7 +80,7 @@ def _known_steps(letters: str, start: int, ends: set[int], spaces: set[int]) -> 
             continue
         cuts = (start not in ends) + (end not in ends)
         is_phrase = any(start < space < end for space in spaces)
-        if cuts and (is_phrase or word in _alone()) or cuts == 2 and len(word) == 1 and len(letters) < 7:
+        if (cuts and (is_phrase or word in _alone())) or (cuts == 2 and len(word) == 1 and len(letters) < 7):
             continue
         steps[end] = 1 + _CUT_COST * cuts
     return steps
