@@ -28,9 +28,11 @@ def test_fixed_drops(data):
         results.append((bounds.lower, bounds.upper, bounds.sli_colors, row["clique_number"], row["sli_best_of_100"]))
     lower, upper, sli, omega, their_sli = np.array(results, int).T
     plain = np.array([row["file"].startswith("mobiles") for row in rows])
-    assert (lower <= omega).all() and (omega <= upper).all()
+    assert (lower <= omega).all()
+    assert (omega <= upper).all()
     assert np.abs(sli / their_sli - 1).mean() < 0.01
-    assert (lower == omega)[plain].sum() >= 17 and (lower == upper)[plain].sum() >= 10
+    assert (lower == omega)[plain].sum() >= 17
+    assert (lower == upper)[plain].sum() >= 10
     assert (1 - lower / upper)[plain].mean() <= 0.005
     assert (1 - lower / upper)[~plain].mean() <= 0.7 * (1 - omega / their_sli)[~plain].mean()
 
@@ -50,7 +52,8 @@ def test_dimacs_graphs(data):
     for row in read_csv(data / "dimacs/known.csv"):
         with warnings.catch_warnings(action="ignore"):
             graph = read_dimacs(data / "dimacs" / row["file"])
-        assert (graph.n_vertices, graph.n_edges) == (int(row["vertices"]), int(row["edges"]))
+        assert graph.n_vertices == int(row["vertices"])
+        assert graph.n_edges == int(row["edges"])
         # Where the chromatic number is out of reach, the recolouring would only spend its whole budget.
         reachable = row["file"].startswith(families)
         bounds = cellcap.bound(graph, solver={"name": "thorough"} | ({} if reachable else {"recolor_steps": 100}))

@@ -34,7 +34,8 @@ def numbers_of(case):
 def test_released_scenarios_give_the_released_numbers(case):
     Path("examples").symlink_to(EXAMPLES)
     found = numbers_of(case)
-    assert (found["counts"], found["digests"]) == (case["counts"], case["digests"])
+    assert found["counts"] == case["counts"]
+    assert found["digests"] == case["digests"]
     assert found["sums"] == pytest.approx(case["sums"], rel=1e-9)
 
 

@@ -46,7 +46,7 @@ def main(program, arguments):
     chosen = [argument for argument in arguments if argument.isdigit()]
     for file in (home / "jobs").iterdir():
         job = json.loads(file.read_text())
-        if (job["name"], job["cluster"]) != (options["--name"], cluster) or chosen and file.name not in chosen:
+        if (job["name"], job["cluster"]) != (options["--name"], cluster) or (chosen and file.name not in chosen):
             continue
         if program == "squeue":
             print(f"{file.name}|RUNNING|None" if job["pid"] or "is_running" in job else f"{file.name}|PENDING|Priority")

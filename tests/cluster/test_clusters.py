@@ -98,7 +98,8 @@ def test_a_dry_run_prints_the_job_script_and_does_nothing():
     ).stdout
     for part in ("-p short", "-A 1234", "--cpus-per-task=8", "-t 02:00:00", "--interface ib0", "#SBATCH --qos=low"):
         assert part in script
-    assert "\nmodule load python/3.12\n" in script and f"--keys '{Path.cwd()}/my $(dir)/a.logs/keys'" in script
+    assert "\nmodule load python/3.12\n" in script
+    assert f"--keys '{Path.cwd()}/my $(dir)/a.logs/keys'" in script
     assert os.listdir() == []
 
 

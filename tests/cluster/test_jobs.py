@@ -92,8 +92,10 @@ def test_a_job_that_was_accepted_despite_a_time_out_is_not_submitted_twice():
     spoil("squeue", "fail slurm_load_jobs error: Socket timed out")
     with held_jobs() as sweep:
         assert sweep.wait(1) == "trying sbatch again"
-        assert sweep.wait(5) == "squeue does not answer" and len(jobs()) == 1
-        assert sweep.wait(20) == "2 job(s) queued (Priority)" and len(calls("sbatch")) == 2
+        assert sweep.wait(5) == "squeue does not answer"
+        assert len(jobs()) == 1
+        assert sweep.wait(20) == "2 job(s) queued (Priority)"
+        assert len(calls("sbatch")) == 2
 
 
 def test_a_job_that_turns_up_late_is_cancelled_in_place_of_a_working_one():
@@ -114,7 +116,9 @@ def test_a_refusal_leaves_the_other_jobs_alone_and_is_tried_less_and_less(caplog
     spoil("sbatch", "ok", *[f"fail {complaint}"] * 5)
     with held_jobs() as sweep:
         sweep.wait(60)
-        assert len(jobs()) == 1 and len(calls("sbatch")) == 5 and caplog.text.count(complaint) == 1
+        assert len(jobs()) == 1
+        assert len(calls("sbatch")) == 5
+        assert caplog.text.count(complaint) == 1
         sweep.wait(70)
         assert len(jobs()) == 2
 
@@ -153,7 +157,8 @@ def test_a_bad_node_does_not_end_a_sweep_that_has_workers(caplog):
 def test_squeue_is_asked_seldom_and_only_for_our_own_jobs():
     with held_jobs() as sweep:
         sweep.wait(300)
-        assert len(calls("squeue")) < 10 and f"--user={os.getuid()}" in calls("squeue")[0]["arguments"]
+        assert len(calls("squeue")) < 10
+        assert f"--user={os.getuid()}" in calls("squeue")[0]["arguments"]
         sweep.working = set(jobs())
         sweep.wait(1)
         Path("slurm/jobs", sweep.working.pop()).unlink()
@@ -163,7 +168,8 @@ def test_squeue_is_asked_seldom_and_only_for_our_own_jobs():
 
 def test_jobs_on_another_cluster_are_followed_and_cancelled():
     with held_jobs(directives="--clusters=far --job-name=mine") as sweep:
-        assert sweep.wait(10).startswith("2 job(s) queued") and len(calls("sbatch")) == 2
+        assert sweep.wait(10).startswith("2 job(s) queued")
+        assert len(calls("sbatch")) == 2
         assert calls("sbatch")[0]["arguments"][-2].startswith("--job-name=mine-")
 
 
@@ -235,7 +241,8 @@ def test_mem_is_left_out_where_something_else_takes_its_place(monkeypatch):
     assert "--mem=4G" in script()
     assert "--mem=" not in script("cluster.memory=null") + script("cluster.directives=--mem-per-cpu=1G")
     monkeypatch.setenv("SBATCH_MEM_PER_CPU", "1G")
-    assert "--mem=" not in script() and "--mem=4G" in script("cluster.memory=4GB")
+    assert "--mem=" not in script()
+    assert "--mem=4G" in script("cluster.memory=4GB")
 
 
 @pytest.mark.parametrize(

@@ -128,4 +128,5 @@ def test_a_sweep_leaves_no_process_or_open_file():
     cellcap.run_sweep([*SMALL, "cluster.workers=1"])
     children, files = held()
     cellcap.run_sweep([*SMALL, "cluster.workers=2", "out=a.zarr"])
-    assert held()[0] <= children and held()[1] <= files
+    assert held()[0] <= children
+    assert held()[1] <= files

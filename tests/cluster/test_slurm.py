@@ -119,7 +119,8 @@ def test_a_rejected_job_ends_the_run_in_slurms_words():
 
 def test_workers_that_die_at_start_end_the_run_with_their_log():
     done = run("sweep", *SMALL, "cluster=slurm", *JOBS, "cluster.prologue=echo no such module; exit 1", code=1)
-    assert "a.logs/worker-" in done.stderr and "no such module" in done.stderr
+    assert "a.logs/worker-" in done.stderr
+    assert "no such module" in done.stderr
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
@@ -144,5 +145,6 @@ def test_settings_beat_the_environment_and_it_hides_no_job():
     with background(command("sweep", *SMALL, "cluster=slurm", *HERE, *settings), env=environment):
         wait_for(lambda: "2 job(s) queued" in Path("background.log").read_text())
         description = slurm("scontrol", "show", "job", our_jobs()[0])
-        assert "Account=right" in description and "MinMemoryCPU=1500M" in description
+        assert "Account=right" in description
+        assert "MinMemoryCPU=1500M" in description
     wait_for(lambda: not our_jobs())

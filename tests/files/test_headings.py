@@ -29,7 +29,10 @@ from cellcap._files.tables.words import split_words, vocabulary
 )
 def test_a_heading_is_split_into_its_parts(text, quantity, qualifiers, unit, slot):
     heading = read_heading(text)
-    assert (heading.quantity, heading.qualifiers, heading.unit, heading.slot) == (quantity, qualifiers, unit, slot)
+    assert heading.quantity == quantity
+    assert heading.qualifiers == qualifiers
+    assert heading.unit == unit
+    assert heading.slot == slot
     assert heading.is_known
 
 

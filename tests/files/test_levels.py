@@ -178,7 +178,8 @@ def test_it_says_what_it_read_and_what_it_guessed(caplog):
 def test_each_guess_can_be_overruled(choices, sites, unheard):
     choices = {"unheard": []} | choices
     table = read_losses(AWKWARD / "extra-columns.csv", True, Choices(**choices))
-    assert (table.sites, np.isnan(table.loss_db).sum()) == (sites, unheard)
+    assert table.sites == sites
+    assert np.isnan(table.loss_db).sum() == unheard
 
 
 @pytest.mark.parametrize("marks", [[-200], []])
@@ -232,7 +233,8 @@ def test_what_is_doubtful_never_passes_silently(content, message):
 )
 def test_headings_of_all_sorts(content, sites):
     table = read_losses(written(content), True)
-    assert (table.sites, table.loss_db.tolist()) == (sites, [[50, 80], [82, 71]])
+    assert table.sites == sites
+    assert table.loss_db.tolist() == [[50, 80], [82, 71]]
 
 
 @pytest.mark.parametrize(
@@ -258,7 +260,8 @@ def test_headings_of_all_sorts(content, sites):
 def test_loss_tables_as_people_save_them(content):
     table = read_losses(written(content))
     assert np.array_equal(table.loss_db, LOSSES, equal_nan=True)
-    assert (table.mobiles, table.sites) == (["m1", "m2", "m3"], ["A", "Bö"])
+    assert table.mobiles == ["m1", "m2", "m3"]
+    assert table.sites == ["A", "Bö"]
 
 
 @pytest.mark.parametrize(

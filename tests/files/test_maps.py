@@ -54,7 +54,9 @@ def shapefile_parts():
 
 
 def assert_clean(found):
-    assert found.geographic and found.names == NAMES and np.allclose(found.points, POINTS, rtol=0, atol=1e-7)
+    assert found.geographic
+    assert found.names == NAMES
+    assert np.allclose(found.points, POINTS, rtol=0, atol=1e-7)
 
 
 def towers_of(layout=None, **settings):
@@ -87,7 +89,8 @@ def test_areas_as_a_gis_exports_them(name, crs):
 @pytest.mark.parametrize("code", [4617, 4674, 6668, 4167, 4979, 4490, 4258])
 def test_geographic_systems_are_degrees(code):
     found = read_sites(written(geojson(as_points(POINTS), f"urn:ogc:def:crs:EPSG::{code}")))
-    assert found.geographic and np.array_equal(found.points, POINTS)
+    assert found.geographic
+    assert np.array_equal(found.points, POINTS)
 
 
 @pytest.mark.parametrize(

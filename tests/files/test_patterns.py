@@ -23,7 +23,8 @@ def test_a_beam_off_the_boresight_gets_a_warning():
 
 
 def test_a_pattern_knows_its_gain_width_and_tilt():
-    assert (CLEAN.gain_dbi, CLEAN.tilt_deg) == (17.5, 4)
+    assert CLEAN.gain_dbi == 17.5
+    assert CLEAN.tilt_deg == 4
     assert CLEAN.beamwidth_deg == pytest.approx(66, abs=1)
 
 
@@ -95,7 +96,8 @@ def test_a_horizontal_cut_along_the_horizon_has_the_vertical_ones_loss_there_onl
 
 def test_atolls_table():
     pattern = read_pattern(AWKWARD_2 / "atoll-pattern.txt")
-    assert (pattern.gain_dbi, pattern.tilt_deg) == (17, 0)
+    assert pattern.gain_dbi == 17
+    assert pattern.tilt_deg == 0
     assert pattern.horizontal[1] == [0, 6, 20, 28, 30, 28, 20, 6]
 
 

@@ -88,14 +88,17 @@ def test_indoor_rows_are_told_apart():
 def test_chinese_headings():
     sheet = towers_of("chinese-headings.csv").sheet
     assert sheet["site"] == [0, 0, 0, 1, 1, 1]
-    assert (sheet["azimuth_deg"][3], sheet["tilt_deg"][3], sheet["height_m"][3]) == (30, 4, 28)
+    assert sheet["azimuth_deg"][3] == 30
+    assert sheet["tilt_deg"][3] == 4
+    assert sheet["height_m"][3] == 28
 
 
 def test_one_word_costs_its_cell():
     with pytest.warns(UserWarning, match="1 bad cell.*line 7, 'tunnel'"):
         sheet = towers_of("one-word-height.csv").sheet
     assert sheet["site"] == [0, 0, 0, 1, 1, 2]
-    assert (sheet["azimuth_deg"][5], sheet["height_m"][5]) == (0, None)
+    assert sheet["azimuth_deg"][5] == 0
+    assert sheet["height_m"][5] is None
 
 
 def test_a_site_may_be_called_total():

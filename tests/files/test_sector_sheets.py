@@ -19,7 +19,8 @@ def sheet_of(columns, *cells, **settings):
 def test_a_planners_sheet():
     towers = read_towers(Scenario(layout=AWKWARD / "sector-sheet.csv", site_filter="Band=L18", sectors_from_file=True))
     sheet = towers.sheet
-    assert (len(towers.sites), sheet["site"]) == (3, [0, 0, 0, 1, 1, 2, 2, 2])
+    assert len(towers.sites) == 3
+    assert sheet["site"] == [0, 0, 0, 1, 1, 2, 2, 2]
     assert sheet["names"] == ["A1", "A2", "A3", "B1", "B2", "C1", "C2", "C3"]
     assert sheet["azimuth_deg"] == [0, 120, 240, 45, 200, 90, 210, 0]
     assert sheet["tilt_deg"] == [6, 4, 6, 4, 1, 5, 5, 5]
@@ -61,7 +62,8 @@ def test_the_user_overrules_the_headings():
     sheet = sheet_of(
         "Richtung,height,P", "10,300,20", "20,310,40", sector_columns="azimuth=Richtung height=none power_w=P"
     )
-    assert (sheet["azimuth_deg"], sheet["height_m"]) == ([10, 20], [None, None])
+    assert sheet["azimuth_deg"] == [10, 20]
+    assert sheet["height_m"] == [None, None]
     assert sheet["power_dbm"] == pytest.approx([43.01, 46.02], abs=0.01)
     assert sheet_of("azimuth,MTilt,ETilt", "0,1,2", "0,3,4", sector_columns="tilt=none")["tilt_deg"] == [None, None]
     assert sheet_of("azimuth,MTilt,ETilt", "0,-1,-2", "0,0,-4", sector_columns="down=negative")["tilt_deg"] == [3, 4]
@@ -78,7 +80,8 @@ def test_a_workbook_with_a_row_of_units_and_merged_masts():
         book.active.merge_cells(cells)
     book.save("a.xlsx")
     sheet = read_towers(Scenario(layout="a.xlsx", sectors_from_file=True)).sheet
-    assert (sheet["names"], sheet["height_m"]) == (["A/1", "A/2", "B/1"], [30.48, 15.24, 3.048])
+    assert sheet["names"] == ["A/1", "A/2", "B/1"]
+    assert sheet["height_m"] == [30.48, 15.24, 3.048]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +130,8 @@ def test_unused_azimuths_and_filled_cells_are_named(caplog):
     assert run_trial(Scenario(**town)).loss_db.shape == (9, 9)
     assert "Azimuth is not used; scenario.sectors_from_file=true" in caplog.text
     trial = run_trial(Scenario(**town, sectors_from_file=True, propagation="uma"))
-    assert trial.loss_db.shape == (25, 25) and np.isfinite(trial.loss_db).all()
+    assert trial.loss_db.shape == (25, 25)
+    assert np.isfinite(trial.loss_db).all()
     assert "1 of 25 sectors give no value, and take site_height_m=25" in caplog.text
 
 

@@ -60,7 +60,8 @@ def trial_of(layout=EXAMPLES / "sites.csv", **settings):
 )
 def test_site_lists_as_people_save_them(content, coordinates):
     found = read_sites(written(content), coordinates=coordinates)
-    assert found.geographic and np.allclose(found.points, POINTS, rtol=0, atol=1e-12)
+    assert found.geographic
+    assert np.allclose(found.points, POINTS, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +114,8 @@ def test_bad_filters(site_filter, message):
 def test_a_guessed_code_page_is_flagged(name, code_page):
     with pytest.warns(UserWarning, match=f"read as {code_page}"):
         found = read_sites(written(CLEAN.replace("Tür", name).encode(code_page)))
-    assert found.names[0] == name and found.points.tolist() == POINTS
+    assert found.names[0] == name
+    assert found.points.tolist() == POINTS
 
 
 @pytest.mark.parametrize(
@@ -257,7 +259,8 @@ def test_mobiles_fall_in_the_given_polygon(placement):
     area = written(json.dumps({"type": "Polygon", "coordinates": rings}), "area.geojson")
     trial = trial_of(written("x,y\n100,500\n900,500\n"), area=area, placement=placement, mobiles_per_cell=300)
     from_centre = np.abs(trial.positions - 500).max(axis=1)
-    assert 100 <= from_centre.min() < 120 and 480 < from_centre.max() <= 500
+    assert 100 <= from_centre.min() < 120
+    assert 480 < from_centre.max() <= 500
 
 
 def test_the_margin_widens_the_hull():
@@ -277,7 +280,8 @@ def test_the_store_keeps_the_sites_and_notices_an_edit(in_this_process):
     shutil.copy(EXAMPLES / "sites.csv", "sites.csv")
     arguments = ["scenario.layout=sites.csv", "scenario.mobiles_per_cell=4", "grid.site_filter=['operator=Blue','']"]
     first = cellcap.run_sweep([*arguments, "stop.precision=0.2"])
-    assert first.fca_channels.isnull().all() and first.mobiles.max("trial").values.tolist() == [36, 48]
+    assert first.fca_channels.isnull().all()
+    assert first.mobiles.max("trial").values.tolist() == [36, 48]
     written(Path("sites.csv").read_text() + "New,Blue,50.02,10.02\n", "sites.csv")
     with pytest.raises(InputError, match="sites.csv.* have changed"):
         cellcap.run_sweep(arguments)

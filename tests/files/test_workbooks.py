@@ -45,7 +45,8 @@ def test_a_workbook_as_people_keep_it():
         *([None, name, net, str(lat).replace(".", ","), lon] for name, net, lat, lon in SITES),
     ]
     found = read_sites(workbook(["Old"], Notes=NOTES, Masts=as_typed, Old=SITES, Empty=[]), "net=1")
-    assert found.points.tolist() == POINTS and found.names == ["Tür", "B", "C"]
+    assert found.points.tolist() == POINTS
+    assert found.names == ["Tür", "B", "C"]
 
 
 def test_a_sheet_is_chosen_by_name_or_number():

@@ -66,8 +66,10 @@ def test_the_exact_search_lowers_weights_exactly_when_a_set_is_too_heavy(adjacen
     for limit in {heaviest - 1, heaviest // 2} if heaviest else ():
         found = fit_weights(rows, weights, limit, 10**9)
         assert twins.heaviest_set(adjacency, found.weights) <= limit
-        assert (found.weights >= 0).all() and (found.weights <= weights).all()
-        assert are_independent(adjacency, found.too_heavy) and weigh(found.too_heavy, weights).min() > limit
+        assert (found.weights >= 0).all()
+        assert (found.weights <= weights).all()
+        assert are_independent(adjacency, found.too_heavy)
+        assert weigh(found.too_heavy, weights).min() > limit
 
 
 def test_the_exact_search_proves_nothing_one_step_short():
@@ -93,7 +95,8 @@ def test_the_programme_reaches_the_fractional_chromatic_number(adjacency):
     optimum = twins.cheapest_cover(size, sets)
     every = from_bitsets(np.array([bitset.set_of(members, size) for members in sets]))
     _, weights = iterate(every, np.zeros(len(sets), np.int64), np.zeros(size, np.int64), 5000)
-    assert weights.sum() / ONE == pytest.approx(optimum, rel=0.01) and weigh(every, weights).max() < 1.01 * ONE
+    assert weights.sum() / ONE == pytest.approx(optimum, rel=0.01)
+    assert weigh(every, weights).max() < 1.01 * ONE
     assert solved(adjacency).value / ONE == pytest.approx(optimum, rel=0.02)
 
 
@@ -122,10 +125,13 @@ def test_a_dive_gives_a_colouring_or_gives_up(adjacency):
 def test_no_bound_contradicts_the_chromatic_number(adjacency, seed):
     bounds = bound(Graph.from_dense(adjacency), solver=WEAK_START, seed=seed)
     assert bounds.lower <= twins.chromatic_number(adjacency) <= bounds.upper
-    assert is_coloring(adjacency, bounds.coloring) and is_clique(adjacency, bounds.clique)
-    assert len(set(bounds.coloring)) == bounds.upper and not bounds.out_of_budget
+    assert is_coloring(adjacency, bounds.coloring)
+    assert is_clique(adjacency, bounds.clique)
+    assert len(set(bounds.coloring)) == bounds.upper
+    assert not bounds.out_of_budget
     if bounds.weights is None:
-        assert bounds.heaviest is None and bounds.lower == len(bounds.clique)
+        assert bounds.heaviest is None
+        assert bounds.lower == len(bounds.clique)
     else:
         assert twins.heaviest_set(adjacency, bounds.weights) <= bounds.heaviest
         assert len(bounds.clique) < bounds.lower == math.ceil(bounds.weights.sum() / bounds.heaviest)
@@ -138,14 +144,18 @@ def test_no_bound_contradicts_the_chromatic_number(adjacency, seed):
 def test_known_fractional_numbers_also_beside_easy_vertices(graph, lower):
     assert bound(Graph.from_networkx(graph), solver="tight").lower == lower
     padded = bound(Graph.from_networkx(nx.disjoint_union(nx.path_graph(300), graph)), solver="tight")
-    assert padded.lower == lower and not padded.weights[:300].any()
+    assert padded.lower == lower
+    assert not padded.weights[:300].any()
 
 
 def test_tight_gains_on_both_sides_and_repeats_itself(shadowed):
     refined, tight, again = (bound(shadowed, solver=name) for name in ("refined", "tight", "tight"))
-    assert refined.lower < tight.lower and tight.upper < refined.upper
-    assert refined.weights is None and np.array_equal(refined.clique, tight.clique)
-    assert np.array_equal(tight.weights, again.weights) and np.array_equal(tight.coloring, again.coloring)
+    assert refined.lower < tight.lower
+    assert tight.upper < refined.upper
+    assert refined.weights is None
+    assert np.array_equal(refined.clique, tight.clique)
+    assert np.array_equal(tight.weights, again.weights)
+    assert np.array_equal(tight.coloring, again.coloring)
 
 
 def test_tight_gives_the_numbers_that_its_stores_hold():
@@ -166,15 +176,21 @@ def test_out_of_budget_it_proves_nothing_and_says_so(shadowed):
     refined = bound(shadowed)
     unproven, too_large = (bound(shadowed, solver={"name": "tight", work: 0}) for work in ("proof_work", "column_work"))
     for bounds in (unproven, too_large):
-        assert bounds.lower == refined.lower and bounds.weights is None and bounds.heaviest is None
-        assert bounds.out_of_budget and "out_of_budget" in repr(bounds)
-    assert unproven.upper < refined.upper and np.array_equal(too_large.coloring, refined.coloring)
+        assert bounds.lower == refined.lower
+        assert bounds.weights is None
+        assert bounds.heaviest is None
+        assert bounds.out_of_budget
+        assert "out_of_budget" in repr(bounds)
+    assert unproven.upper < refined.upper
+    assert np.array_equal(too_large.coloring, refined.coloring)
 
 
 def test_within_two_percent_nothing_more_is_done(monkeypatch):
     monkeypatch.setattr("cellcap.graph._bounds.tighten", None)
     bounds = bound(Graph.from_networkx(nx.complement(nx.cycle_graph(99))), solver="tight")
-    assert (bounds.lower, bounds.upper, bounds.out_of_budget) == (49, 50, False)
+    assert bounds.lower == 49
+    assert bounds.upper == 50
+    assert not bounds.out_of_budget
 
 
 def test_weights_that_a_colour_outweighs_are_caught():

@@ -30,7 +30,8 @@ def cellular(seed, **settings):
 @example(random_adjacency(64, 0.5, 0))
 def test_conversions_keep_the_graph(adjacency):
     graph = Graph.from_dense(adjacency)
-    assert (graph.n_vertices, graph.n_edges) == (len(adjacency), adjacency.sum() // 2)
+    assert graph.n_vertices == len(adjacency)
+    assert graph.n_edges == adjacency.sum() // 2
     for copy in (graph, Graph.from_networkx(graph.to_networkx()), Graph.from_edges(len(graph), np.argwhere(adjacency))):
         assert np.array_equal(copy.to_dense(), adjacency)
 
@@ -80,14 +81,17 @@ def test_best_of_sli_equals_the_best_of_whole_twin_runs(shadowing_db):
 @example(random_adjacency(130, 0.3, 2))
 def test_cmax_agrees_with_networkx(adjacency):
     clique = cmax(Graph.from_dense(adjacency))
-    assert clique.finished and is_clique(adjacency, clique)
+    assert clique.finished
+    assert is_clique(adjacency, clique)
     assert len(clique) == twins.clique_number(adjacency)
 
 
 def test_cmax_says_when_it_ran_out_of_steps():
     adjacency = random_adjacency(100, 0.8, 0)
     clique = cmax(Graph.from_dense(adjacency), steps=50)
-    assert not clique.finished and len(clique) > 1 and is_clique(adjacency, clique)
+    assert not clique.finished
+    assert len(clique) > 1
+    assert is_clique(adjacency, clique)
 
 
 @given(adjacencies(90), st.integers(0, 25), st.integers(1, 20), seeds)
@@ -107,7 +111,8 @@ def test_exact_search_agrees_with_networkx(density):
     for seed in range(25):
         adjacency = random_adjacency(20 + 2 * seed, density, seed)
         clique = exact_clique(Graph.from_dense(adjacency))
-        assert clique.finished and is_clique(adjacency, clique)
+        assert clique.finished
+        assert is_clique(adjacency, clique)
         assert len(clique) == twins.clique_number(adjacency)
 
 
@@ -129,23 +134,30 @@ def test_recolouring_finds_a_planted_colouring():
     parts = np.arange(150) % 6
     adjacency = random_adjacency(150, 0.5, 0) & (parts[:, None] != parts)
     colors = recolor(Graph.from_dense(adjacency), np.arange(150), 6, 10**6, 0)
-    assert is_coloring(adjacency, colors) and colors.max() == 5
+    assert is_coloring(adjacency, colors)
+    assert colors.max() == 5
 
 
 @given(adjacencies(45), seeds)
 def test_refined_keeps_and_never_loses_to_appendix_a(adjacency, seed):
     graph = Graph.from_dense(adjacency)
     paper, refined = (bound(graph, solver=solver, seed=seed) for solver in ("paper", "refined"))
-    assert (refined.rmax_clique, refined.sli_colors) == (paper.rmax_clique, paper.sli_colors)
+    assert refined.rmax_clique == paper.rmax_clique
+    assert refined.sli_colors == paper.sli_colors
     assert paper.rmax_clique <= paper.lower <= refined.lower <= refined.upper <= paper.upper == paper.sli_colors
-    assert is_clique(adjacency, refined.clique) and is_coloring(adjacency, refined.coloring)
+    assert is_clique(adjacency, refined.clique)
+    assert is_coloring(adjacency, refined.coloring)
     assert len(set(refined.coloring)) == refined.upper
-    assert refined.clique_is_maximum and refined.lower == twins.clique_number(adjacency)
+    assert refined.clique_is_maximum
+    assert refined.lower == twins.clique_number(adjacency)
 
 
 def test_a_true_gap_is_not_blamed_on_the_clique():
     bounds = bound(Graph.from_networkx(nx.mycielski_graph(5)))
-    assert (bounds.lower, bounds.upper, bounds.clique_is_maximum, bounds.optimal) == (2, 5, True, False)
+    assert bounds.lower == 2
+    assert bounds.upper == 5
+    assert bounds.clique_is_maximum
+    assert not bounds.optimal
 
 
 @pytest.mark.parametrize(("clique", "colors"), [([0, 2], [0, 1, 0]), ([0, 0], [0, 1, 0]), ([0, 1], [0, 0, 1])])

@@ -35,7 +35,8 @@ def test_an_unusable_or_shared_folder_is_passed_over():
     Path("open").mkdir()
     Path("open").chmod(0o777)
     assert start(CELLCAP_CACHE_DIR="open", XDG_CACHE_HOME="file/home", TMPDIR=str(Path.cwd())) == "compiled"
-    assert os.listdir("open") == [] and list(Path().glob("cellcap-*/*/*"))
+    assert os.listdir("open") == []
+    assert list(Path().glob("cellcap-*/*/*"))
 
 
 TRIAL = """

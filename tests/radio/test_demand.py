@@ -34,10 +34,12 @@ def test_a_hot_spot_holds_its_share_and_moves_nobody_else(trial):
     even = positions(trial=trial, layout="hex7", wraparound=True, mobiles_per_cell=200)
     none, some, more = (positions(trial=trial, **HOT, hot_spot_share=share) for share in (0, 0.25, 0.5))
     assert np.array_equal(none, even)
-    assert np.array_equal(some[350:], even[350:]) and np.array_equal(some[:350], more[:350])
+    assert np.array_equal(some[350:], even[350:])
+    assert np.array_equal(some[:350], more[:350])
     network = resolved_of(**HOT).radio.network
     apart = np.linalg.norm(more[:700, None] + network.images - more[0], axis=2).min(axis=1)
-    assert 0.3 < apart.max() <= 0.6 and network.contains(more).all()
+    assert 0.3 < apart.max() <= 0.6
+    assert network.contains(more).all()
 
 
 def test_polygons_hold_their_weight_as_far_as_they_lie_on_the_ground():
@@ -78,7 +80,8 @@ def test_a_grid_in_its_own_system():
 def test_points_spread_their_weight_over_a_disc(table):
     points = by_density(table, "points.csv", density_radius_m=50)
     near, far = (np.linalg.norm(points - centre, axis=1) <= 50 for centre in ((200, 200), (800, 700)))
-    assert (near | far).all() and near.mean() == pytest.approx(0.75, abs=0.02)
+    assert (near | far).all()
+    assert near.mean() == pytest.approx(0.75, abs=0.02)
 
 
 def test_a_map_in_degrees_lands_on_its_network():

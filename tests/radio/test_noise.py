@@ -75,7 +75,8 @@ def test_a_trial_with_faint_noise_is_the_released_one():
     loud = {"site_distance_m": 500, "frequency_mhz": 900, "site_power_dbm": 300, "mobile_power_dbm": 300}
     one, other = run_trial(Scenario(**paper)), run_trial(Scenario(**paper, **loud, noise=True))
     assert np.array_equal(one.graph.to_dense(), other.graph.to_dense())
-    assert (other.uncovered, other.bounds.upper) == (0, one.bounds.upper)
+    assert other.uncovered == 0
+    assert other.bounds.upper == one.bounds.upper
 
 
 def test_a_link_just_at_the_minimum_holds_but_bears_nothing():

@@ -139,8 +139,10 @@ def test_walls_floors_and_depths(ghz, low, high):
     assert walls.mean() == pytest.approx((low + high) / 2, abs=0.25)
     assert walls.var() == pytest.approx(((high - low) / 2) ** 2 + (4.4**2 + 6.5**2) / 2, rel=0.03)
     assert inside.depth_m.mean() == pytest.approx(25 / 3, abs=0.1)
-    assert (set(inside.height_m), inside.height_m.mean()) == (set(1.5 + 3 * np.arange(8)), pytest.approx(9, abs=0.1))
-    assert (set(outside.height_m), set(outside.shelter_db)) == ({1.5}, {0})
+    assert set(inside.height_m) == set(1.5 + 3 * np.arange(8))
+    assert inside.height_m.mean() == pytest.approx(9, abs=0.1)
+    assert set(outside.height_m) == {1.5}
+    assert set(outside.shelter_db) == {0}
 
 
 @pytest.mark.parametrize(

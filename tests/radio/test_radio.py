@@ -91,7 +91,8 @@ def test_aggregate_search_beats_first_fit_and_ignores_the_last_bit():
 def test_the_independent_check_catches_false_witnesses():
     trial = trial_of(power_control=0.3, shadowing_db=6, sir_min_db=11)
     drop, bounds = Drop(trial.loss_db, trial.site, 11, 0.3), trial.bounds
-    assert clique_holds(drop, bounds.clique) and plan_holds(drop, bounds.coloring, summed=False)
+    assert clique_holds(drop, bounds.clique)
+    assert plan_holds(drop, bounds.coloring, summed=False)
     outsider = np.setdiff1d(np.arange(len(trial.site)), bounds.clique)[0]
     assert not clique_holds(drop, np.append(bounds.clique, outsider))
     assert not plan_holds(drop, np.maximum(bounds.coloring, 1), summed=False)
@@ -102,7 +103,8 @@ def test_mobiles_are_uniform_over_the_hexagons():
     network = Hexagons("hex33")
     points = network.uniform(60_000, np.random.default_rng(0))
     distances = network.distances(points)
-    assert len(network.sites) == 33 and network.contains(points).all()
+    assert len(network.sites) == 33
+    assert network.contains(points).all()
     assert np.square(distances.min(axis=1)).mean() == pytest.approx(5 / 12, rel=0.01)
     assert np.bincount(distances.argmin(axis=1)) == pytest.approx(60_000 / 33, rel=0.1)
 
@@ -131,7 +133,9 @@ def test_sir_min_db_is_another_way_to_say_alpha():
 @pytest.mark.parametrize(("alpha", "reuse"), [(2, 3), (2.46, 4), (3.58, 7)])
 def test_knowing_only_the_cell_is_fixed_allocation(alpha, reuse):
     trial = trial_of(knowledge="cell", alpha=alpha)
-    assert (trial.bounds.lower, trial.bounds.upper, trial.scale) == (reuse, reuse, 5)
+    assert trial.bounds.lower == reuse
+    assert trial.bounds.upper == reuse
+    assert trial.scale == 5
 
 
 def test_knowing_only_the_distance_adds_conflicts():
@@ -156,7 +160,8 @@ def test_subcells_take_the_worst_case_and_scale():
 def test_on_a_torus_every_cell_has_the_same_neighbours():
     torus = Hexagons("6x6", wraparound=True)
     distances = np.sort(torus.distances(torus.sites), axis=1)
-    assert np.allclose(distances, distances[0]) and np.allclose(distances[0, 1:7], np.sqrt(3))
+    assert np.allclose(distances, distances[0])
+    assert np.allclose(distances[0, 1:7], np.sqrt(3))
     assert trial_of(wraparound=True).graph.n_edges > trial_of().graph.n_edges
     with pytest.warns(UserWarning, match="torus.*8x7"):
         trial_of(wraparound=True, alpha=5)

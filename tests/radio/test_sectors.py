@@ -35,7 +35,8 @@ def test_on_a_torus_every_site_has_the_same_neighbours(layout):
 
 def test_a_cell_is_a_sector():
     trial = run_trial(Scenario(layout="hex7", sectors=3, mobiles_per_cell=4, placement="per_cell"))
-    assert (trial.loss_db.shape, trial.site_positions.shape) == ((84, 21), (21, 2))
+    assert trial.loss_db.shape == (84, 21)
+    assert trial.site_positions.shape == (21, 2)
     assert np.array_equal(trial.site, trial.loss_db.argmin(axis=1))
     east, north = (trial.positions - trial.site_positions.repeat(4, axis=0)).T
     aside = (np.degrees(np.arctan2(east, north)) - np.tile([90, 210, 330], 7).repeat(4) + 180) % 360 - 180
@@ -75,7 +76,9 @@ def test_a_sheets_sectors_have_their_own_azimuth_height_tilt_and_power():
     assert losses[:, 1] == pytest.approx(losses_at(turned, **lower, sectors=3, tilt_deg=3)[:, 0])
     assert np.ptp(losses_at(points + (900, 0), **own, **plain)[:, 2]) < 1e-9
     sectors = resolved_of(**own, **plain, noise=True).radio.sectors
-    assert (sectors.height_m[3], sectors.tilt_deg[3], sectors.power_dbm.tolist()) == (35, 12, [40, 49, 46, 46])
+    assert sectors.height_m[3] == 35
+    assert sectors.tilt_deg[3] == 12
+    assert sectors.power_dbm.tolist() == [40, 49, 46, 46]
 
 
 @pytest.mark.parametrize(

@@ -20,20 +20,28 @@ def test_a_run_is_verified_confirmed_and_written(in_this_process):
     sites = [f"scenario.layout={EXAMPLES}/sites.csv", "scenario.speed=0.3", "scenario.channels=12"]
     stored = cellcap.run_sweep([*BLOCKING, *sites, *ONE_TRIAL]).squeeze()
     output = replayed("a.zarr", "--out", "run")
-    assert "no two calls in progress conflicted" in output and "clique of 13" in output and "Confirmed" in output
+    assert "no two calls in progress conflicted" in output
+    assert "clique of 13" in output
+    assert "Confirmed" in output
     outcomes = [row["outcome"] for row in read_csv("run/calls.csv")]
     blocked, dropped = outcomes.count("blocked"), outcomes.count("dropped")
-    assert (blocked, dropped, len(outcomes) - dropped) == (stored.blocked_calls, stored.dropped_calls, 1000)
+    assert blocked == stored.blocked_calls
+    assert dropped == stored.dropped_calls
+    assert len(outcomes) - dropped == 1000
     lost = json.loads(Path("run/lost.geojson").read_text())["features"]
-    assert len(lost) == blocked + dropped and dropped and Path("run/map.png").stat().st_size
+    assert len(lost) == blocked + dropped
+    assert dropped
+    assert Path("run/map.png").stat().st_size
 
 
 def test_all_three_loads_of_capacity_are_verified_with_noise_and_sums(in_this_process):
     radio = ["scenario.propagation=uma", "scenario.noise=true", "scenario.interference=aggregate"]
     cellcap.run_sweep([*CAPACITY, *radio, *ONE_TRIAL])
     output = replayed("a.zarr")
-    assert output.count("Erlangs a cell") == 3 and "noise and all its interferers summed" in output
-    assert "uncovered" in output and "Confirmed" in output
+    assert output.count("Erlangs a cell") == 3
+    assert "noise and all its interferers summed" in output
+    assert "uncovered" in output
+    assert "Confirmed" in output
 
 
 @given(st.integers(0, 10**6), st.booleans())

@@ -28,18 +28,22 @@ def swept(*more):
 def test_the_second_search_equals_brute_force(adjacency, seed):
     weights = np.random.default_rng(seed).integers(0, 20, len(adjacency))
     heaviest = twins.heaviest_set(adjacency, weights)
-    assert not has_heavier_set(adjacency, weights, heaviest) and has_heavier_set(adjacency, weights, heaviest - 1)
+    assert not has_heavier_set(adjacency, weights, heaviest)
+    assert has_heavier_set(adjacency, weights, heaviest - 1)
 
 
 @pytest.mark.parametrize("interference", ["single", "aggregate"])
 def test_the_written_weights_prove_the_stored_bound(interference, in_this_process):
     lower = swept(f"scenario.interference={interference}").channels_lower
     output = replayed("a.zarr", "--out", "out")
-    assert "Confirmed" in output and "by a second search" in output and "proven weights" in lower.long_name
+    assert "Confirmed" in output
+    assert "by a second search" in output
+    assert "proven weights" in lower.long_name
     plan = read_csv("out/plan.csv")
     (heaviest,) = {int(row["heaviest"]) for row in plan}
     weights, clique = np.array([int(row["weight"]) for row in plan]), sum(row["in_clique"] == "true" for row in plan)
-    assert clique < math.ceil(weights.sum() / heaviest) == lower[0] and f"the clique's {clique} mobiles" in output
+    assert clique < math.ceil(weights.sum() / heaviest) == lower[0]
+    assert f"the clique's {clique} mobiles" in output
     assert np.array_equal(fit_weights(read_dimacs("out/graph.col")._rows, weights, heaviest, 10**9).weights, weights)
 
 

@@ -21,10 +21,14 @@ def test_blocking_is_drawn_on_a_log_scale_beside_erlang_b_and_rare_blocking_is_m
     results = Results.load(Path("results/sweep.zarr"))
     (plot,) = main_figure(results).axes
     (dashed,) = (line for line in plot.lines if line.get_linestyle() == "--")
-    assert plot.get_yscale() == "log" and np.allclose(dashed.get_ydata(), ds.erlang_b.sel(policy="fixed"))
-    assert plot.get_ylim()[0] < ds.blocking_ci_high.min() and ds.blocking.max() < plot.get_ylim()[1]
+    assert plot.get_yscale() == "log"
+    assert np.allclose(dashed.get_ydata(), ds.erlang_b.sel(policy="fixed"))
+    assert plot.get_ylim()[0] < ds.blocking_ci_high.min()
+    assert ds.blocking.max() < plot.get_ylim()[1]
     table = " ".join(text_table(results).split())
-    assert "At 2 point(s), marked floor" in table and "within 0.2% of the calls" in table and "dropped" not in table
+    assert "At 2 point(s), marked floor" in table
+    assert "within 0.2% of the calls" in table
+    assert "dropped" not in table
 
 
 def test_one_report_holds_every_study(in_this_process, small_store):
@@ -32,7 +36,8 @@ def test_one_report_holds_every_study(in_this_process, small_store):
     cellcap.run_sweep([*BLOCKING, "~grid.policy", "stop.max_trials=1", "out=one.zarr"])
     page = build_report([Path("moving.zarr"), Path("one.zarr"), small_store], Path("report")).read_text()
     assert all(words in page for words in ("moving: Erlangs offered", "one: share of calls", "small: channels needed"))
-    assert "are dropped as well" in page and "Comparison with the paper" not in page
+    assert "are dropped as well" in page
+    assert "Comparison with the paper" not in page
     for name in ("erlangs", "erlangs_ci_low", "dropping", "reassignments_per_call"):
         assert np.allclose([float(row[name]) for row in read_csv("report/moving.csv")], ds[name])
 
@@ -41,7 +46,9 @@ def test_one_report_holds_every_study(in_this_process, small_store):
 def test_the_papers_claim_of_little_blocking_is_compared(in_this_process):
     ds = cellcap.run_sweep(["+grid=erlangs", "grid.policy=[packing]", "stop.max_trials=2"])
     ((_, claim, _, ours, _, verdict, evidence),) = compare([Results.load(Path("results/erlangs.zarr"))])
-    assert claim.startswith("Blocking on 145") and ours == f"{ds.blocking.item():.2%}" and verdict == "agrees"
+    assert claim.startswith("Blocking on 145")
+    assert ours == f"{ds.blocking.item():.2%}"
+    assert verdict == "agrees"
     assert "clique" in evidence
 
 

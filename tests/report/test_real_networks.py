@@ -66,7 +66,8 @@ def test_a_store_resumes_and_replays_without_its_files(files, no_map):
     assert_same_results("whole.zarr", "part.zarr")
     assert ((data.mobiles + data.uncovered == 100) & (data.uncovered_share == data.uncovered / 100)).all()
     said, uncovered = replayed("part.zarr", "trial=2", "--out", "out"), int(data.uncovered[2])
-    assert "against noise and all its interferers summed" in said and "Confirmed" in said
+    assert "against noise and all its interferers summed" in said
+    assert "Confirmed" in said
     assert f"{uncovered} of 100 mobiles" in said
     assert [row["channel"] == "" for row in read_csv("out/plan.csv")] == [False] * (100 - uncovered) + [
         True
@@ -75,7 +76,9 @@ def test_a_store_resumes_and_replays_without_its_files(files, no_map):
     assert sum(one["properties"]["channel"] is None for one in mobiles) == uncovered > 0
     assert sectors[0]["geometry"]["coordinates"] == pytest.approx([9.99882, 49.9998], abs=1e-7)
     first = sectors[0]["properties"]
-    assert (first["site"], first["mast"], first["azimuth_deg"]) == ("HARB-181", "Harbour", 20)
+    assert first["site"] == "HARB-181"
+    assert first["mast"] == "Harbour"
+    assert first["azimuth_deg"] == 20
     assert sum(one["properties"]["mobiles"] + one["properties"]["uncovered"] for one in sectors) == 100
 
 
@@ -98,7 +101,8 @@ def test_geojson_is_in_the_site_files_own_coordinates(crs, no_map):
     layers = [pyogrio.raw.read(f"out/{name}.geojson") for name in ("sectors", "plan")]
     masts, mobiles = (shapely.from_wkb(layer[2]) for layer in layers)
     assert shapely.get_coordinates(masts) == pytest.approx(sites, abs=0.01)
-    assert len(mobiles) == 15 and shapely.Polygon(sites).contains(mobiles).all()
+    assert len(mobiles) == 15
+    assert shapely.Polygon(sites).contains(mobiles).all()
     assert not crs or [layer[0]["crs"] for layer in layers] == [crs, crs]
 
 
@@ -107,7 +111,8 @@ def test_the_report_shows_the_spread_the_uncovered_and_the_map(files):
     results, share = Results.load(Path("a.zarr")), f"{float(data.uncovered_share.mean()):.1%}"
     figure = bounds_figure(results)
     assert np.array_equal(figure.axes[0].lines[0].get_ydata(), data.channels_upper)
-    assert f"{share} of the mobiles are uncovered" in figure.get_suptitle() and share in text_table(results)
+    assert f"{share} of the mobiles are uncovered" in figure.get_suptitle()
+    assert share in text_table(results)
     assert 'alt="Map of a trial=0' in build_report([Path("a.zarr")], Path("out")).read_text()
     assert {"a-map.png", "a-coverage.png"} <= {path.name for path in Path("out").iterdir()}
     assert float(read_csv("out/a.csv")[0]["mean_uncovered"]) == pytest.approx(float(data.uncovered.mean()))
@@ -124,19 +129,22 @@ def test_the_mapped_ground_is_covered_as_far_as_a_link_reaches():
     resolved = resolved_of(layout="2x1", noise=True, mobile_power_dbm=43, **radio | {"bandwidth_khz": 1000})
     ground, reach = map_coverage(resolved), 10 ** ((43 + 105 - 10 - 31.53) / 40)
     assert np.nanmean(ground.reach) == pytest.approx(2 * np.pi * reach**2 / resolved.network.area, rel=0.02)
-    assert (np.nanmax(ground.best[:20]), np.nanmin(ground.best[-20:])) == (0, 1)
+    assert np.nanmax(ground.best[:20]) == 0
+    assert np.nanmin(ground.best[-20:]) == 1
 
 
 def test_a_network_that_covers_nobody_says_so():
     data = sweep(
         "a.zarr", trials=20, layout="hex7", propagation="uma", noise=True, mobile_power_dbm=-90, mobiles_per_cell=1
     )
-    assert (data.channels, data.uncovered_share.min()) == (0, 1)
+    assert data.channels == 0
+    assert data.uncovered_share.min() == 1
     assert "7 of 7 mobiles (100.0%) are uncovered" in replayed("a.zarr")
 
 
 def test_hot_spot_share_is_an_axis():
     data = sweep("a.zarr", "grid.hot_spot_share=[0,0.8]", layout="hex7", hot_spots=1, mobiles_per_cell=10)
     even = sweep("b.zarr", layout="hex7", mobiles_per_cell=10)
-    assert np.array_equal(data.edges[0], even.edges) and data.channels[1] > 2 * data.channels[0]
+    assert np.array_equal(data.edges[0], even.edges)
+    assert data.channels[1] > 2 * data.channels[0]
     assert data.fca_channels.isnull().values.tolist() == [False, True]

@@ -53,7 +53,8 @@ def test_a_report_of_two_stores_with_one_name(small_store):
 def test_the_figure_tells_its_parts_apart(small_store):
     figure = bounds_figure(Results.load(small_store))
     (plot,), legend = figure.axes, " ".join(text.get_text() for text in figure.legends[0].texts)
-    assert (plot.get_xlabel(), plot.get_ylabel()) == ("interference radius α", "channels needed")
+    assert plot.get_xlabel() == "interference radius α"
+    assert plot.get_ylabel() == "channels needed"
     assert all(part in legend for part in ("bounds", "95% sampling interval", "fixed allocation"))
     assert np.array_equal(plot.lines[0].get_ydata(), cellcap.open_results(small_store).channels)
 
@@ -90,7 +91,9 @@ def test_users_text_stays_text(in_this_process):
     shutil.copy(EXAMPLES / "sites.csv", name)
     store = sweep("<b>&.zarr", f"grid.layout=['{name}',3x3]", "scenario.mobiles_per_cell=2")
     page = Tags(build_report([store], Path("out")))
-    assert name in page.text and "<b>&" in page.text and not page.names & {"script", "b"}
+    assert name in page.text
+    assert "<b>&" in page.text
+    assert not page.names & {"script", "b"}
     assert read_csv("out/<b>&.csv")[0]["layout"] == "'" + name
 
 
@@ -119,7 +122,8 @@ def test_every_claim_is_measured(small_store, monkeypatch):
     monkeypatch.setattr(Lookup, "blocking", lambda self, **settings: Estimate(0.03, 0.025, 0.035))
     trials["proven_share"] = 1
     rows = {row[1]: row[3:] for row in compare([])}
-    assert len(rows) == len(CLAIMS) and rows["Best κ"][0] == "0.50"
+    assert len(rows) == len(CLAIMS)
+    assert rows["Best κ"][0] == "0.50"
     assert rows["Blocking on 145 channels at α = 2, with 90 Erlangs a cell"][2] == "differs"
     assert rows["Saving from κ = ½ at α = 2"][::2] == ["20.0%", "agrees"]
     assert rows["Saving from κ = ½ at α = 7"][2:] == ["differs", "on our best plans; the bounds allow 11% to 28%"]
@@ -127,11 +131,14 @@ def test_every_claim_is_measured(small_store, monkeypatch):
 
 def test_replay_confirms_verifies_and_exports(small_store):
     output = run("replay", small_store, "alpha=3", "trial=4", "--out", "out").stdout
-    assert "Confirmed" in output and output.count("Verified") == 2
+    assert "Confirmed" in output
+    assert output.count("Verified") == 2
     stored, plan = cellcap.open_results(small_store).sel(alpha=3, trial=4), read_csv("out/plan.csv")
     graph, channels = read_dimacs("out/graph.col"), np.array([int(row["channel"]) for row in plan])
-    assert graph.n_edges == stored.edges and channels.max() == stored.channels_upper
-    assert is_coloring(graph.to_dense(), channels) and Path("out/map.png").stat().st_size
+    assert graph.n_edges == stored.edges
+    assert channels.max() == stored.channels_upper
+    assert is_coloring(graph.to_dense(), channels)
+    assert Path("out/map.png").stat().st_size
     assert sum(row["in_clique"] == "true" for row in plan) == stored.channels_lower
 
 

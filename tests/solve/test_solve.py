@@ -80,8 +80,11 @@ def test_solving_a_graph():
     written((EXAMPLES / "graph.col").read_text() + "e 2 2\n", "wheel")
     done = run("solve", "wheel", "--json", "--plan", "out/plan.csv")
     result, adjacency = json.loads(done.stdout), read_dimacs(EXAMPLES / "graph.col").to_dense()
-    assert (result["lower"], result["upper"]) == (3, 4) and "warning: wheel: dropped 1 self-loop" in done.stderr
-    assert is_clique(adjacency, np.array(result["clique"]) - 1) and is_coloring(adjacency, np.array(result["coloring"]))
+    assert result["lower"] == 3
+    assert result["upper"] == 4
+    assert "warning: wheel: dropped 1 self-loop" in done.stderr
+    assert is_clique(adjacency, np.array(result["clique"]) - 1)
+    assert is_coloring(adjacency, np.array(result["coloring"]))
     assert [int(row["channel"]) for row in read_csv("out/plan.csv")] == result["coloring"]
 
 
@@ -97,7 +100,8 @@ def test_tight_hands_over_its_proof(capsys):
         read_dimacs(EXAMPLES / "graph.col").to_dense(),
     )
     assert twins.heaviest_set(adjacency, np.array(result["weights"])) <= result["heaviest"] < sum(result["weights"]) / 3
-    assert result["optimal"] and [int(row["weight"]) for row in read_csv("plan.csv")] == result["weights"]
+    assert result["optimal"]
+    assert [int(row["weight"]) for row in read_csv("plan.csv")] == result["weights"]
 
 
 def test_solving_a_table_against_aggregate_interference():
@@ -108,7 +112,8 @@ def test_solving_a_table_against_aggregate_interference():
     assert plan == read_csv("received-dbm-plan.csv")
     loss = np.nan_to_num(table.loss_db, nan=np.inf)
     sir = twins.summed_sir_db(loss, 0.5, np.array([int(row["channel"]) for row in plan]))
-    assert sir.min() >= 9 and np.allclose([float(row["downlink_sir_db"]) for row in plan], sir[1], atol=1e-3)
+    assert sir.min() >= 9
+    assert np.allclose([float(row["downlink_sir_db"]) for row in plan], sir[1], atol=1e-3)
     assert [row["site"] for row in plan] == [table.sites[site] for site in loss.argmin(axis=1)]
 
 

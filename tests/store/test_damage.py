@@ -56,7 +56,8 @@ def read_or_blame(store, file, whole):
         try:
             xr.testing.assert_identical(cellcap.open_results(store), whole)
         except cellcap.InputError as error:
-            assert "damaged" in str(error) and file in str(error)
+            assert "damaged" in str(error)
+            assert file in str(error)
             return False
     assert file == "trial/attributes.json" or any(file in str(warning.message) for warning in caught), file
     return True

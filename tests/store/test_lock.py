@@ -55,14 +55,16 @@ def test_another_nodes_driver_is_named_while_it_lives_and_outwaited_once_dead(mo
     monkeypatch.setattr(lock, "_TOUCH_SECONDS", 0.05)
     monkeypatch.setattr(lock, "_LAPSE_SECONDS", 1)
     assert cellcap.run_sweep(AGAIN).converged.all()
-    assert ".a.zarr.lock.owner" in caplog.text and "node17" in caplog.text
+    assert ".a.zarr.lock.owner" in caplog.text
+    assert "node17" in caplog.text
 
 
 def test_this_nodes_dead_driver_is_not_waited_for(monkeypatch, caplog, copy):
     without_flock(monkeypatch)
     with background([sys.executable, "-c", HOLDER, socket.gethostname()]):
         wait_for(Path("held").exists)
-    assert cellcap.run_sweep(AGAIN).converged.all() and "lapses" not in caplog.text
+    assert cellcap.run_sweep(AGAIN).converged.all()
+    assert "lapses" not in caplog.text
 
 
 def test_a_driver_that_was_taken_over_writes_nothing_more(monkeypatch, copy, in_this_process):
@@ -74,4 +76,5 @@ def test_a_driver_that_was_taken_over_writes_nothing_more(monkeypatch, copy, in_
     monkeypatch.setattr(_trial, "simulate", simulate)
     with pytest.raises(cellcap.RunError, match="lost the lock"):
         cellcap.run_sweep([*AGAIN, "stop.precision=0.03"])
-    assert cellcap.open_results(copy).trials.equals(before) and Path(".a.zarr.lock.owner").exists()
+    assert cellcap.open_results(copy).trials.equals(before)
+    assert Path(".a.zarr.lock.owner").exists()

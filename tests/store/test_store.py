@@ -79,9 +79,11 @@ def test_a_store_of_format_1_opens_extends_and_replays(in_this_process):
     before, plain = cellcap.open_results("old.zarr"), xr.open_zarr("old.zarr")
     assert_same_but_for_intervals(before.drop_vars("layout"), plain.drop_vars("layout"))
     assert list(before.data_vars) == list(plain.data_vars)
-    assert before.converged.all() and (before.downlink_sir_cdf.count("trial") == before.trials).all()
+    assert before.converged.all()
+    assert (before.downlink_sir_cdf.count("trial") == before.trials).all()
     after = cellcap.run_sweep([*arguments, "grid.alpha=[2,2.5,3]", "stop.precision=0.1"])
-    assert after.converged.all() and after.sizes["alpha"] == 3
+    assert after.converged.all()
+    assert after.sizes["alpha"] == 3
     for name in (name for name, variable in before.data_vars.items() if "trial" in variable.dims):
         xr.testing.assert_equal(after[name].where(before[name].notnull()), before[name])
     assert "Confirmed" in replayed("old.zarr", "alpha=3", "layout=sites.csv", "trial=1")
@@ -139,7 +141,7 @@ def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
         with background(command("sweep", *ENDLESS, "cluster.workers=1", "out=a.zarr")) as driver:
             # Kills are aimed at creation and at saves, which is where they could do harm.
             while not (
-                attempt == 0 and Path(".a.zarr.building").exists() or last_write("a.zarr/channels_lower") != written
+                (attempt == 0 and Path(".a.zarr.building").exists()) or last_write("a.zarr/channels_lower") != written
             ):
                 assert driver.poll() is None
                 time.sleep(0.002)
@@ -177,7 +179,8 @@ def test_a_signal_saves_and_leaves_in_the_middle_of_an_endless_trial(number, cod
         assert driver.wait(TIMEOUT) == code
     assert stored_trials("a.zarr") >= saved
     log = Path("background.log").read_text()
-    assert "the same command resumes" in log and "Traceback" not in log
+    assert "the same command resumes" in log
+    assert "Traceback" not in log
 
 
 def test_a_users_own_files_and_arrays_survive_an_extension(copy, in_this_process):
@@ -192,9 +195,12 @@ def test_a_users_own_files_and_arrays_survive_an_extension(copy, in_this_process
     copy.chmod(0o750)
     with pytest.warns(UserWarning, match="outgrown your by_alpha"):
         after = cellcap.run_sweep([*SMALL, "grid.alpha=[4]", "out=a.zarr"])
-    assert [(copy / name).read_text() for name in own] == own and (copy / "by_alpha/c/0").exists()
-    assert after.weights.values.tolist() == [1, 2] and after.attrs["author"] == "me"
-    assert xr.open_zarr(copy).sizes["alpha"] == 3 and copy.stat().st_mode & 0o777 == 0o750
+    assert [(copy / name).read_text() for name in own] == own
+    assert (copy / "by_alpha/c/0").exists()
+    assert after.weights.values.tolist() == [1, 2]
+    assert after.attrs["author"] == "me"
+    assert xr.open_zarr(copy).sizes["alpha"] == 3
+    assert copy.stat().st_mode & 511 == 488
 
 
 @pytest.mark.parametrize("protect", [["-R", "a-w", "a.zarr"], ["a-w", "a.zarr"], ["a-w", "a.zarr/edges/c/0"]])
@@ -205,7 +211,8 @@ def test_a_write_protected_store_is_read_but_not_changed(copy, protect):
     for more in ("grid.alpha=[4]", "stop.precision=0.01"):
         with pytest.raises(cellcap.InputError, match="write-protected"):
             cellcap.run_sweep([*SMALL, "out=a.zarr", more])
-    assert file_contents(copy) == before and sorted(os.listdir()) == [".a.zarr.lock", "a.zarr"]
+    assert file_contents(copy) == before
+    assert sorted(os.listdir()) == [".a.zarr.lock", "a.zarr"]
 
 
 def test_a_protected_leftover_blocks_nothing_and_gives_up_the_users_files(copy, in_this_process):
@@ -268,7 +275,8 @@ def test_a_format_1_store_of_site_files_and_areas_goes_on(in_this_process):
     with pytest.warns(UserWarning, match="own copy of") as caught:
         new = cellcap.run_sweep([*arguments, "grid.alpha=[2,3]", "stop.min_trials=40"])
     assert all("long.geojson" in str(warning.message) for warning in caught)
-    assert (new.trials > old.trials.max()).all() and new.attrs["format_version"] == 3
+    assert (new.trials > old.trials.max()).all()
+    assert new.attrs["format_version"] == 3
     assert new.attrs["networks"] == old.attrs["networks"]
     kept = new.edges.sel(alpha=[2], trial=old.trial).where(old.edges.notnull())
     xr.testing.assert_equal(kept, old.edges)

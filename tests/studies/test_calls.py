@@ -50,13 +50,16 @@ def holds(summary, name, truth):
 )
 def test_fixed_allocation_is_erlang_b(settings, truth):
     found = point("blocking", Stop(confidence=0.999), policy="fixed", erlangs_per_cell=10, **settings)
-    assert holds(found, "blocking", truth) and found["erlang_b"] == pytest.approx(truth) and found["converged"]
+    assert holds(found, "blocking", truth)
+    assert found["erlang_b"] == pytest.approx(truth)
+    assert found["converged"]
 
 
 @pytest.mark.parametrize(("channels", "target"), [(10, 0.02), (1, 0.5), (60, 0.005)])
 def test_the_capacity_of_one_cell_is_erlang_b(channels, target):
     found = point("capacity", Stop(confidence=0.999), layout="1x1", channels=channels, target_blocking=target)
-    assert holds(found, "erlangs", erlangs_at(channels, target)) and found["converged"]
+    assert holds(found, "erlangs", erlangs_at(channels, target))
+    assert found["converged"]
     assert found["erlang_b"] == pytest.approx(erlangs_at(channels, target))
 
 
@@ -109,7 +112,8 @@ def test_the_interval_holds_blocking_that_comes_in_bursts(blocking):
 
     for _ in range(600):
         found = finished(BlockingTally(Stop()), records())
-        assert found["converged"] and found["blocking_ci_high"] - found["blocking"] <= max(0.06 * blocking, 0.0001)
+        assert found["converged"]
+        assert found["blocking_ci_high"] - found["blocking"] <= max(0.06 * blocking, 0.0001)
         held.append(holds(found, "blocking", blocking))
     assert np.mean(held) >= 0.93
 
@@ -131,7 +135,8 @@ def test_the_interval_holds_the_capacity_between_or_beyond_the_loads_and_if_tria
 def test_without_a_floor_no_blocking_never_converges():
     settings = {"layout": "1x1", "channels": 50, "erlangs_per_cell": 1}
     with_floor, without = (point("blocking", Stop(floor=floor, max_trials=25), **settings) for floor in (0.0001, 0))
-    assert with_floor["converged"] and with_floor["blocking"] == 0 < with_floor["blocking_ci_high"] <= 0.0001
+    assert with_floor["converged"]
+    assert with_floor["blocking"] == 0 < with_floor["blocking_ci_high"] <= 0.0001
     assert not without["converged"]
 
 
@@ -152,7 +157,8 @@ def test_sampled_groups_keep_to_their_stated_share_on_other_mobiles(settings):
         fails = _fails(Drop(links.loss_db, links.site, links.sir_min_db, 0), np.arange(len(links.site)), summed=False)
         group = groups.of_cell[links.site]
         shares.append((fails | fails.T)[(group[:, None] == group) & (links.site[:, None] != links.site)].mean())
-    assert np.mean(shares) == pytest.approx(groups.conflict_share, rel=0.3) and 0 < groups.conflict_share < 0.05
+    assert np.mean(shares) == pytest.approx(groups.conflict_share, rel=0.3)
+    assert 0 < groups.conflict_share < 0.05
     assert groups_of(resolved.replace(conflict_share=0)).size > groups.size
 
 

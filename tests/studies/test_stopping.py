@@ -82,7 +82,8 @@ def test_any_order_of_completion_counts_the_same_trials(points, slots, seed, sec
 def test_many_workers_are_kept_busy_from_the_start():
     scheduler = Scheduler({point: BoundsTally(Stop()) for point in range(7)})
     batches = list(iter(scheduler.next_batch, None))
-    assert [batch.point for batch in batches[:7]] == list(range(7)) and len(batches) == 70
+    assert [batch.point for batch in batches[:7]] == list(range(7))
+    assert len(batches) == 70
 
 
 def test_costly_points_go_first_and_short_trials_are_batched():
@@ -97,11 +98,14 @@ def test_a_failing_trial_stops_only_its_own_point():
 
     def fails(point, trial):
         attempts.append((point, trial))
-        return (point, trial) == (1, 4) or (point, trial) == (2, 3) and attempts.count((2, 3)) == 1
+        return (point, trial) == (1, 4) or ((point, trial) == (2, 3) and attempts.count((2, 3)) == 1)
 
     scheduler, tallies, _ = simulate(3, 4, 0, 0.01, fails)
-    assert scheduler.failures == {1: (4, "Boom", ("",) * ATTEMPTS, False)} and attempts.count((1, 4)) == ATTEMPTS
-    assert tallies[1].trials == 4 and tallies[0].converged and tallies[2].converged
+    assert scheduler.failures == {1: (4, "Boom", ("",) * ATTEMPTS, False)}
+    assert attempts.count((1, 4)) == ATTEMPTS
+    assert tallies[1].trials == 4
+    assert tallies[0].converged
+    assert tallies[2].converged
 
 
 RECORD = {"channels_lower": 5, "channels_upper": 5, "seconds": 2}

@@ -24,14 +24,17 @@ STUDIES = pytest.mark.parametrize("sweep", [BLOCKING, CAPACITY], ids=["blocking"
 def test_a_sweep_stores_the_runs_that_the_function_makes(in_this_process):
     cellcap.run_sweep([*BLOCKING, "seed=3", "grid.speed=[0,0.5]", "stop.precision=0.5"])
     ds = xr.open_zarr("results/sweep.zarr").load()
-    assert all("long_name" in variable.attrs for variable in ds.variables.values()) and ds.converged.all()
+    assert all("long_name" in variable.attrs for variable in ds.variables.values())
+    assert ds.converged.all()
     assert np.allclose((ds.blocked_calls / ds.calls).mean("trial"), ds.blocking)
     assert np.allclose((ds.dropped_calls / (ds.calls - ds.blocked_calls)).mean("trial"), ds.dropping)
     assert ((ds.dropping_ci_low <= ds.dropping) & (ds.dropping < ds.dropping_ci_high)).all()
-    assert (ds.handovers_per_call.sel(speed=0) == 0).all() and ds.erlang_b.sel(speed=0.5).isnull().all()
+    assert (ds.handovers_per_call.sel(speed=0) == 0).all()
+    assert ds.erlang_b.sel(speed=0.5).isnull().all()
     scenario = cellcap.Scenario(layout="3x3", channels=6, erlangs_per_cell=3, calls_per_trial=1000, policy="packing")
     static, stored = cellcap.run_calls(scenario, seed=3, trial=4), ds.sel(speed=0, policy="packing", trial=4)
-    assert vars(static) == {name: stored[name] for name in vars(static)} and static.moved_calls
+    assert vars(static) == {name: stored[name] for name in vars(static)}
+    assert static.moved_calls
 
 
 @pytest.mark.slow
@@ -122,9 +125,11 @@ def test_a_doubtful_setting_gets_a_warning(setting, words, in_this_process):
 def test_with_no_coverage_there_is_no_blocking_and_no_capacity(in_this_process):
     noisy = ["scenario.propagation=hata_urban", "scenario.noise=true", "grid.mobile_power_dbm=[-90,23]", "~grid.policy"]
     ds = cellcap.run_sweep([*BLOCKING, *noisy, "stop.floor=0.01"]).sel(mobile_power_dbm=-90)
-    assert ds.blocking.isnull() and ds.uncovered_share == 1
+    assert ds.blocking.isnull()
+    assert ds.uncovered_share == 1
     with pytest.raises(cellcap.RunError, match="(?s)no call covered.*mobile_power_dbm=-90"):
         cellcap.run_sweep([*CAPACITY, *noisy, "out=other.zarr"])
     ds = cellcap.open_results("other.zarr").sel(mobile_power_dbm=23)
-    assert ds.converged and 0 < ds.uncovered_share < 1
+    assert ds.converged
+    assert 0 < ds.uncovered_share < 1
     assert ds.served_erlangs == pytest.approx(0.9 * ds.erlangs * (1 - ds.uncovered_share))

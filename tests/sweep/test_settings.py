@@ -30,7 +30,8 @@ def with_file(text, *overrides, name="grid/mine", encoding="utf-8"):
 @pytest.mark.parametrize("name", builtin_grids())
 def test_built_in_grids_are_valid(name):
     request = load_request([f"+grid={name}"])
-    assert request.out == Path(f"results/{name}.zarr") and len(request.points) > 1
+    assert request.out == Path(f"results/{name}.zarr")
+    assert len(request.points) > 1
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,8 @@ def test_text_settings_need_no_inner_quotes():
     request = load_request(
         ["out=größe (1), a=b's.zarr", "scenario.layout=a.csv", "scenario.site_filter=net=1 and lat>4"]
     )
-    assert (request.out.name, request.fixed["site_filter"]) == ("größe (1), a=b's.zarr", "net=1 and lat>4")
+    assert request.out.name == "größe (1), a=b's.zarr"
+    assert request.fixed["site_filter"] == "net=1 and lat>4"
 
 
 def test_own_grid_files():
@@ -109,7 +111,9 @@ def test_own_grid_files():
         (folder / f"{name}.yaml").write_text(text)
     assert load_request(["--config-dir", "my configs", "+grid=plain"]).axes == {"alpha": [2, 4]}
     request = load_request(["--config-dir", "my configs", "+grid=nested", "seed=0"])
-    assert (request.axes, request.fixed["layout"], request.general.seed) == ({"alpha": [2]}, "3x3", 0)
+    assert request.axes == {"alpha": [2]}
+    assert request.fixed["layout"] == "3x3"
+    assert request.general.seed == 0
     for name, message in {"alpha": "rename it", "broken": "at line", "tabs": "not tabs", "no": "not False"}.items():
         with pytest.raises(cellcap.InputError, match=message):
             load_request(["--config-dir=my configs", f"+grid={name}"])
@@ -150,7 +154,8 @@ def test_the_sweepers_parameters_in_a_file(header):
     )
     assert with_file(text).axes == {"alpha": [2, 3], "shadowing_db": [0, 8]}
     request = with_file(text, "scenario.alpha=4")
-    assert (request.axes, request.fixed["alpha"]) == ({"shadowing_db": [0, 8]}, 4)
+    assert request.axes == {"shadowing_db": [0, 8]}
+    assert request.fixed["alpha"] == 4
     with pytest.raises(cellcap.InputError, match="seed cannot be an axis"):
         with_file(text + "      seed: 1,2\n")
 
@@ -172,15 +177,19 @@ def test_the_command_lines_solver_beats_the_grids(solver):
 def test_the_command_lines_cluster_beats_the_grids_and_keeps_what_applies():
     text = GLOBAL + "grid: {alpha: [2]}\nsolver: {sli_runs: 7}\ncluster: {kind: slurm, jobs: 9, interface: ib0}"
     request = with_file(text, "cluster=allocation", "solver=paper")
-    assert (request.cluster.kind, request.cluster.interface) == ("allocation", "ib0")
-    assert (request.solver.name, request.solver.sli_runs) == ("paper", 7)
+    assert request.cluster.kind == "allocation"
+    assert request.cluster.interface == "ib0"
+    assert request.solver.name == "paper"
+    assert request.solver.sli_runs == 7
     assert with_file(text, "cluster=slurm").cluster.jobs == 9
 
 
 @pytest.mark.parametrize("walltime", ["12:00:00", "1:30:00", "30:00", "90", "2-00:00:00"])
 def test_text_in_a_file_stays_as_it_was_written(walltime):
     cluster = with_file(f"kind: slurm\nwalltime: {walltime}\naccount: 0123\npartition: no", name="cluster/mine").cluster
-    assert (cluster.walltime, cluster.account, cluster.partition) == (walltime, "0123", "no")
+    assert cluster.walltime == walltime
+    assert cluster.account == "0123"
+    assert cluster.partition == "no"
 
 
 def test_a_prologue_keeps_the_shells_variables_and_resolves_ours(monkeypatch):
@@ -194,7 +203,8 @@ def test_a_prologue_keeps_the_shells_variables_and_resolves_ours(monkeypatch):
 
 def test_a_setting_may_refer_to_a_default_or_to_an_axis_of_one_value():
     request = load_request(["grid.alpha=[3]", "scenario.shadowing_db=${scenario.alpha}", "out=${scenario.layout}.zarr"])
-    assert (request.fixed["shadowing_db"], request.out.name) == (3, "6x6.zarr")
+    assert request.fixed["shadowing_db"] == 3
+    assert request.out.name == "6x6.zarr"
 
 
 @pytest.mark.parametrize(
@@ -237,14 +247,13 @@ def test_a_setting_with_no_effect_is_pointed_out(setting):
 def test_cfg_prints_a_file_that_gives_the_same_study():
     arguments = ["+grid=power", "solver=paper", "cluster=slurm", "cluster.walltime=12:00:00", "cluster.prologue=${A}"]
     text = run("sweep", *arguments, "--cfg", "job", "--resolve").stdout
-    assert yaml.safe_load(text)["stop"]["precision"] == 0.05 and os.listdir() == []
+    assert yaml.safe_load(text)["stop"]["precision"] == 0.05
+    assert os.listdir() == []
     with warnings.catch_warnings(action="error"):
         again, request = with_file(text), load_request(arguments)
-    assert (again.stored_settings(), again.cluster, again.out) == (
-        request.stored_settings(),
-        request.cluster,
-        request.out,
-    )
+    assert again.stored_settings() == request.stored_settings()
+    assert again.cluster == request.cluster
+    assert again.out == request.out
     assert yaml.safe_load(run("sweep", "--cfg=job", "-p", "solver").stdout)["sli_runs"] == 100
 
 
@@ -261,14 +270,16 @@ def test_a_callers_hydra_is_left_as_it_was_also_by_threads():
     with initialize_config_dir(str(Path.cwd()), version_base="1.3"), concurrent.futures.ThreadPoolExecutor(4) as pool:
         requests = pool.map(lambda seed: load_request([f"seed={seed}", "out=${hydra:runtime.cwd}/a"]), range(8))
         assert [request.general.seed for request in requests] == list(range(8))
-        assert compose("app") == {"mine": 1} and not HydraConfig.initialized()
+        assert compose("app") == {"mine": 1}
+        assert not HydraConfig.initialized()
 
 
 @pytest.mark.parametrize(("first", "second"), [(0.3, 0.1 + 0.2), (0.1 + 0.2, 0.3)])
 def test_numbers_that_differ_by_rounding_are_one_point(in_this_process, first, second):
     before = cellcap.run_sweep([*SMALL, f"grid.power_control=[{first}]", f"scenario.shadowing_db={first}"])
     after = cellcap.run_sweep([*SMALL, f"grid.power_control=[{second}]", f"scenario.shadowing_db={second}"])
-    assert after.identical(before) and after.power_control.values.tolist() == [first]
+    assert after.identical(before)
+    assert after.power_control.values.tolist() == [first]
     assert select({"power_control": [0.0, first]}, [f"power_control={second}"]) == ({"power_control": first}, 0)
 
 
@@ -278,6 +289,8 @@ def test_an_environment_variable_can_give_a_number_and_text_stays_text(monkeypat
     request = load_request(
         ["cluster=slurm", "grid.alpha=[2,${oc.env:TASK}]", *(key + "=${oc.env:TASK}" for key in keys)]
     )
-    assert (request.general.seed, request.cluster.cores, request.cluster.account) == (12, 12, "12")
+    assert request.general.seed == 12
+    assert request.cluster.cores == 12
+    assert request.cluster.account == "12"
     assert [(point.alpha, point.shadowing_db) for point in request.points.values()] == [(2, 12), (12, 12)]
     assert load_request(["seed=${oc.env:NO_SUCH_VARIABLE,5}"]).general.seed == 5

@@ -35,7 +35,8 @@ def test_a_store_goes_on_with_its_own_solver(again, caplog):
     before = cellcap.run_sweep([*POWER, "solver=refined", "solver.sli_runs=7"])
     with caplog.at_level(logging.INFO, "cellcap"):
         after = cellcap.run_sweep([*POWER, *again, "grid.power_control=[0,1]"])
-    assert solver_of(after) == solver_of(before) and after.trials.sum() == 8
+    assert solver_of(after) == solver_of(before)
+    assert after.trials.sum() == 8
     assert "goes on with its own solver.name=refined; for solver.name=tight, choose another out=" in caplog.text
     for other in ("solver=tight", "solver.name=tight", "solver.sli_runs=8"):
         with pytest.raises(cellcap.InputError, match="was run with solver"):
@@ -60,7 +61,8 @@ def test_a_released_store_holds_the_new_budgets_as_0():
     arguments = unpack_store(FIXTURES / "format-1.tar.gz")
     name = solver_of(cellcap.open_results("old.zarr"))["name"]
     solver = solver_of(cellcap.run_sweep([*arguments, f"solver={name}", "grid.alpha=[2,2.5,3]"]))
-    assert solver["name"] == name and solver["column_rounds"] == solver["column_work"] == solver["proof_work"] == 0
+    assert solver["name"] == name
+    assert solver["column_rounds"] == solver["column_work"] == solver["proof_work"] == 0
 
 
 @pytest.mark.parametrize(
@@ -79,4 +81,5 @@ def test_the_table_names_tight_when_a_gap_is_wider_than_the_precision(more, word
     alpha = [] if "grid.alpha=[2,6]" in more else ["scenario.alpha=6"]
     cellcap.run_sweep([*scenario, *alpha, "solver.recolor_steps=50", *FEW, *more])
     table = " ".join(text_table(Results.load(tmp_path / "a.zarr")).split())
-    assert words in table and ("tight" in table) == bool(words)
+    assert words in table
+    assert ("tight" in table) == bool(words)

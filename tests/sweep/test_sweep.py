@@ -22,34 +22,44 @@ from tests.support import SMALL, assert_same_results, command, file_contents, re
 def test_a_sweep_ends_with_a_table_and_a_rerun_does_no_work(small_store):
     first = run("sweep", *SMALL, "cluster.workers=1")
     assert " ".join(first.stdout.split()).startswith("alpha channels 95% interval gap proven trials fixed saving")
-    assert "results/sweep.zarr" in first.stdout and "points" in first.stderr and "\x1b" not in first.stderr
-    assert sorted(os.listdir()) == ["results"] and Path("results/sweep.png").stat().st_size
+    assert "results/sweep.zarr" in first.stdout
+    assert "points" in first.stderr
+    assert "\x1b" not in first.stderr
+    assert sorted(os.listdir()) == ["results"]
+    assert Path("results/sweep.png").stat().st_size
     assert_same_results("results/sweep.zarr", small_store)
     before = file_contents("results/sweep.zarr")
     again = run("sweep", *SMALL)
-    assert "Nothing to do" in again.stderr and again.stdout == first.stdout
+    assert "Nothing to do" in again.stderr
+    assert again.stdout == first.stdout
     assert file_contents("results/sweep.zarr") == before
 
 
 def test_the_dataset_opens_in_plain_xarray(small_store):
     with warnings.catch_warnings(action="error"):
         ds = xr.open_zarr(small_store).load()
-    assert set(ds.dims) == {"alpha", "trial"} and ds.attrs["format_version"] == 3
+    assert set(ds.dims) == {"alpha", "trial"}
+    assert ds.attrs["format_version"] == 3
     assert all("long_name" in variable.attrs for variable in ds.variables.values())
     assert json.loads(ds.attrs["settings"])["scenario"]["layout"] == "4x4"
-    assert np.allclose(ds.channels_upper.mean("trial"), ds.channels) and np.allclose(ds.fca_channels, [18, 32])
-    assert (ds.edges.count("trial") == ds.trials).all() and ds.sizes["trial"] == ds.trials.max()
-    assert ds.converged.all() and (ds.precision <= 0.05).all()
+    assert np.allclose(ds.channels_upper.mean("trial"), ds.channels)
+    assert np.allclose(ds.fca_channels, [18, 32])
+    assert (ds.edges.count("trial") == ds.trials).all()
+    assert ds.sizes["trial"] == ds.trials.max()
+    assert ds.converged.all()
+    assert (ds.precision <= 0.05).all()
     trial = cellcap.run_trial(cellcap.Scenario(alpha=3, mobiles_per_cell=6, layout="4x4"), trial=4)
     stored = ds.sel(alpha=3, trial=4)
-    assert (stored.edges, stored.channels_upper) == (trial.graph.n_edges, trial.bounds.upper)
+    assert stored.edges == trial.graph.n_edges
+    assert stored.channels_upper == trial.bounds.upper
 
 
 def test_tighter_precision_only_adds_trials(small_store):
     shutil.copytree(small_store, "a.zarr")
     before = cellcap.open_results("a.zarr")
     after = cellcap.run_sweep([*SMALL, "out=a.zarr", "stop.precision=0.015"])
-    assert (after.trials > before.trials).all() and after.sizes["trial"] > 128
+    assert (after.trials > before.trials).all()
+    assert after.sizes["trial"] > 128
     xr.testing.assert_equal(after.seconds.where(before.seconds.notnull()), before.seconds)
     cellcap.run_sweep([*SMALL, "out=b.zarr", "stop.precision=0.015", "cluster.workers=3"])
     assert_same_results("a.zarr", "b.zarr")
@@ -58,7 +68,8 @@ def test_tighter_precision_only_adds_trials(small_store):
 
 def test_max_trials_exits_with_3_and_can_be_raised(small_store, in_this_process):
     done = run("sweep", *SMALL, "stop.max_trials=3", "cluster.workers=1", code=3)
-    assert "unconverged" in done.stdout and "stop.max_trials=3" in done.stderr
+    assert "unconverged" in done.stdout
+    assert "stop.max_trials=3" in done.stderr
     cellcap.run_sweep(SMALL)
     assert_same_results("results/sweep.zarr", small_store)
 
@@ -68,7 +79,8 @@ def test_no_grid_is_one_point_and_works_inside_an_event_loop():
         return cellcap.run_sweep(["scenario.mobiles_per_cell=3", "sir_distribution=true"])
 
     ds = asyncio.run(notebook_cell())
-    assert ds.channels.dims == () and ds.converged
+    assert ds.channels.dims == ()
+    assert ds.converged
     xr.testing.assert_allclose(ds.downlink_sir_cdf.sel(sir_margin_db=0, drop=True), ds.downlink_below_min)
 
 
@@ -93,7 +105,8 @@ def test_a_trial_that_keeps_failing_is_reported_with_its_replay_command(monkeypa
         patch.setattr(_trial, "simulate", simulate)
         cellcap.run_sweep(SMALL)
     ds = cellcap.open_results("results/sweep.zarr")
-    assert ds.converged.values.tolist() == [True, False] and ds.trials.sel(alpha=3) == 4
+    assert ds.converged.values.tolist() == [True, False]
+    assert ds.trials.sel(alpha=3) == 4
     assert "no numbers to confirm" in replayed("results/sweep.zarr", "alpha=3", "trial=4")
 
 
@@ -116,7 +129,9 @@ def test_a_terminal_gets_a_live_display():
         while chunk := terminal.read(4096):
             screen += chunk
         raise EOFError
-    assert process.wait() == 0 and b"\x1b[" in screen and b"/2 points" in screen
+    assert process.wait() == 0
+    assert b"\x1b[" in screen
+    assert b"/2 points" in screen
 
 
 def test_help_lists_grids_and_settings_without_the_slow_imports():

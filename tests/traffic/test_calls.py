@@ -25,7 +25,8 @@ def test_calls_arrive_as_a_poisson_stream_and_the_load_is_in_progress():
     assert stats.kstest(50 * np.diff(np.concatenate([one.time for one in stream])), "expon").pvalue > 0.01
     ended = np.concatenate([np.diff(one.ended, prepend=0) for one in stream])
     in_progress = (np.arange(len(ended)) - np.cumsum(ended))[1000:]
-    assert in_progress.mean() == pytest.approx(50, rel=0.02) and in_progress.var() == pytest.approx(50, rel=0.1)
+    assert in_progress.mean() == pytest.approx(50, rel=0.02)
+    assert in_progress.var() == pytest.approx(50, rel=0.1)
 
 
 @pytest.mark.parametrize("change", [{"speed": 2}, {"knowledge": "subcell"}, {"shadowing_db": 8}, {"alpha": 4}])
@@ -39,11 +40,13 @@ def test_a_moving_call_keeps_its_line_and_its_speed_and_stays_on_the_ground(layo
     network = resolved_of(layout=layout).radio.network
     time, call, _, *xy, _ = first_events(100, 8, layout=layout, speed=3)
     points = np.transpose(xy)
-    assert network.contains(points).all() and (np.diff(time) >= 0).all()
+    assert network.contains(points).all()
+    assert (np.diff(time) >= 0).all()
     for number in range(200):
         path, times = points[call == number], time[call == number]
         hops = np.linalg.norm(np.diff(path, axis=0), axis=1) / network.cell_radius
-        assert np.allclose(hops[hops > 0], 0.05) and np.allclose(np.diff(times)[1:], 0.05 / 3)
+        assert np.allclose(hops[hops > 0], 0.05)
+        assert np.allclose(np.diff(times)[1:], 0.05 / 3)
         assert np.linalg.matrix_rank(path - path[0], tol=1e-6) <= 1
 
 

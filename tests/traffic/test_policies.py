@@ -39,7 +39,8 @@ def test_a_policy_counts_what_its_twin_does(radio, policy):
     scenario = cellcap.Scenario(**BASE | RADIOS[radio], policy=policy)
     ours = collections.Counter(dataclasses.asdict(cellcap.run_calls(scenario)))
     assert ours == twin_calls.count_calls(scenario)
-    assert ours["blocked_calls"] + ours["uncovered_calls"] and bool(ours["handovers"]) == bool(scenario.speed)
+    assert ours["blocked_calls"] + ours["uncovered_calls"]
+    assert bool(ours["handovers"]) == bool(scenario.speed)
 
 
 def packing_outcomes(scenario, solver):
