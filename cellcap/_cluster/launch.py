@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cellcap._base.errors import InputError, RunError
-from cellcap._cluster.rendezvous import Rendezvous
+from cellcap._cluster.rendezvous import CERTIFICATE_FILE, KEY_FILE, Rendezvous
 from cellcap._files.write import make_folder
 
 _PASSING = re.compile(
@@ -48,7 +48,7 @@ def shared_folders(out: Path, rendezvous: Rendezvous) -> Iterator[Launch]:
     try:
         if rendezvous.key:
             keys.mkdir(mode=0o700)
-            for name, text in (("certificate.pem", rendezvous.certificate), ("key.pem", rendezvous.key)):
+            for name, text in ((CERTIFICATE_FILE, rendezvous.certificate), (KEY_FILE, rendezvous.key)):
                 (keys / name).touch(mode=0o600)
                 (keys / name).write_text(text)
         yield Launch(rendezvous.address, keys if rendezvous.key else None, logs)

@@ -21,7 +21,7 @@ from typing import Any
 
 import psutil
 
-from cellcap._cluster.rendezvous import Rendezvous, own_host
+from cellcap._cluster.rendezvous import CERTIFICATE_FILE, KEY_FILE, Rendezvous, own_host
 
 # Workers that are forked share what has been loaded, and start at once. Only on Linux is that safe.
 _CAN_FORK = sys.platform == "linux"
@@ -66,7 +66,7 @@ def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Dask workers for a cellcap sweep, which starts this by itself.")
     parser.add_argument("address", nargs="?", help="the scheduler's; without it, that and the keys come on stdin")
     parser.add_argument("--processes", type=int, required=True)
-    parser.add_argument("--keys", type=Path, help="the folder of certificate.pem and key.pem")
+    parser.add_argument("--keys", type=Path, help="the folder of the TLS certificate and key")
     parser.add_argument("--interface", default="")
     parser.add_argument("--driver", type=int, help="the id of a process on this machine, to end with")
     return parser.parse_args()
@@ -80,7 +80,7 @@ def _rendezvous(options: argparse.Namespace) -> Rendezvous:
     if not options.keys:
         return Rendezvous(options.address)
     try:
-        certificate, key = (options.keys / "certificate.pem").read_text(), (options.keys / "key.pem").read_text()
+        certificate, key = (options.keys / CERTIFICATE_FILE).read_text(), (options.keys / KEY_FILE).read_text()
     except OSError as error:
         sys.exit(f"{own_host()} cannot read {options.keys} ({error.strerror}); put out= on a disk that the nodes share")
     return Rendezvous(options.address, certificate, key)
@@ -137,8 +137,9 @@ def main() -> None:
     # Trials use no linear algebra, whose libraries would start a thread for each core in each worker.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     gc.set_threshold(50_000)  # At its default, the collector slows the imports.
-    for module in _PRELOADED if _CAN_FORK else ():
-        importlib.import_module(module)
+    if _CAN_FORK:
+        for module in _PRELOADED:
+            importlib.import_module(module)
     gc.freeze()
     rendezvous = _rendezvous(options)
 

@@ -231,10 +231,11 @@ class Pool:
 
     def _copy_stranded_tasks(self) -> None:
         answering, stuck = self._view.answering, self._view.stuck
-        for task in self._tasks if answering else ():
-            for copy in list(task.copies):
-                has_no_worker = copy.allowed and copy.allowed.isdisjoint(answering)
-                if has_no_worker and copy.future.key not in stuck and copy.future.status == "pending":
-                    self._drop(copy)
-            if len(task.copies) < _MOST_COPIES and all(copy.future.key in stuck for copy in task.copies):
-                self._start(task)
+        if answering:
+            for task in self._tasks:
+                for copy in list(task.copies):
+                    has_no_worker = copy.allowed and copy.allowed.isdisjoint(answering)
+                    if has_no_worker and copy.future.key not in stuck and copy.future.status == "pending":
+                        self._drop(copy)
+                if len(task.copies) < _MOST_COPIES and all(copy.future.key in stuck for copy in task.copies):
+                    self._start(task)

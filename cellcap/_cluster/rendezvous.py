@@ -9,6 +9,9 @@ from urllib.parse import urlsplit
 
 # The topic under which a worker says that it has been told to end, as when its job's time is up.
 LEAVING = "cellcap-leaving"
+# In the folder that a job's workers read their keys from
+CERTIFICATE_FILE = "certificate.pem"
+KEY_FILE = "key.pem"
 
 _NAME = re.compile(r"(?P<host>\S+) job (?P<job>\S+) process [0-9]+")
 

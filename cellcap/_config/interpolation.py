@@ -62,7 +62,8 @@ def _at_first_point(config: dict[str, Any]) -> dict[str, Any]:
         for value in [*values[1:2], values[-1], values[0]]:
             tree.scenario[axis] = value
             before, now = flattened(first), flattened(_plain(tree))
-            for key in (key for key in now if key != f"scenario.{axis}" and repr(now[key]) != repr(before.get(key))):
+            if changed := [key for key in now if key != f"scenario.{axis}" and repr(now[key]) != repr(before.get(key))]:
+                key = changed[0]
                 raise InputError(
                     f"{key} refers to scenario.{axis}, which is an axis, and one setting cannot follow another within "
                     f"a store; give it values of its own, or run a sweep for each {axis} with its own out="

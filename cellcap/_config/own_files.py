@@ -130,5 +130,6 @@ def _tidy_groups(content: dict[str, Any], file: Path) -> None:
             content[group] = {name: content[group]}
     scenario, grid = content.get("scenario"), content.get("grid")
     if isinstance(scenario, dict) and isinstance(grid, dict):
-        for axis in (axis for axis in grid if scenario.get(axis) is not None):
-            raise InputError(f"scenario.{axis} in {file} would be ignored, as it is an axis there too; drop one")
+        for axis in grid:
+            if scenario.get(axis) is not None:
+                raise InputError(f"scenario.{axis} in {file} would be ignored, as it is an axis there too; drop one")

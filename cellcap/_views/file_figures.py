@@ -34,10 +34,17 @@ def sites_figure(title: str, masts: Masts) -> Figure:
         if not aimed.all():
             ring: Any = {"color": VERMILION, "markerfacecolor": "none", "markersize": 40 * length}
             plot.plot(*places[~aimed].T, "o", label="a sector that sends in all directions", **ring)
-    for name, point in zip(masts.names, points, strict=True) if len(points) <= _MOST_NAMES else ():
-        plot.annotate(
-            name[:20], point, (0, -26 if sheet else -6), textcoords="offset points", ha="center", va="top", fontsize=8
-        )
+    if len(points) <= _MOST_NAMES:
+        for name, point in zip(masts.names, points, strict=True):
+            plot.annotate(
+                name[:20],
+                point,
+                (0, -26 if sheet else -6),
+                textcoords="offset points",
+                ha="center",
+                va="top",
+                fontsize=8,
+            )
     _label_axes(plot, points, in_degrees=masts.frame.origin is not None)
     plot.margins(0.1)
     plot.set_title(f"{title}: {f'{len(sheet.site):,} sectors on ' if sheet else ''}{len(points):,} masts")

@@ -21,4 +21,4 @@ run_command(command, [])
 def test_a_signal_that_lands_in_a_finalizer_is_not_lost():
     done = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
     assert done.returncode == 143
-    assert (done.stderr) == ("Interrupted.\n")
+    assert done.stderr == "Interrupted.\n"

@@ -199,7 +199,8 @@ def _doubts(table: Table, found: SectorColumns, sheet: SectorSheet, is_bare: np.
     if "height" not in columns:
         for column in table.columns:
             if column.heading.quantity == "elevation" and column.heading.qualifiers & {"antenna", "above the ground"}:
-                yield f"{column.name} is not used; if it is above the ground, set {cure('height', table.address(column))}"
+                as_height = cure("height", table.address(column))
+                yield f"{column.name} is not used; if it is above the ground, set {as_height}"
     if "magnetic" in columns["azimuth"].heading.qualifiers:
         yield f"{columns['azimuth'].name} is read as from true north; add the declination to it"
     for role in TILTS:
