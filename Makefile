@@ -10,7 +10,7 @@ GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interfer
 RADIO_GRIDS := calibration sectors
 TRAFFIC_GRIDS := blocking capacity mobility
 
-.PHONY: sweep install test lint paper radio traffic bench conf venv
+.PHONY: sweep install test lint paper radio traffic bench docs conf venv
 
 sweep: .venv/has-base
 	$(BIN)/python -m cellcap.sweep +grid=$(GRID) $(ARGS)
@@ -42,8 +42,8 @@ traffic: .venv/has-base
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
-conf: .venv/has-base
-	$(BIN)/python -m cellcap._config.help
+docs conf: .venv/has-base
+	$(BIN)/python docs/generate.py
 
 # Nothing is made with too old a Python, and a .venv of one is made again.
 venv:

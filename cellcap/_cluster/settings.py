@@ -40,26 +40,32 @@ _VARIABLES = {
 class Cluster(Section):
     _prefix = "cluster."
 
-    kind: str = setting("local", str, "Set by cluster=NAME.", choices=tuple(USED_BY))
-    workers: int | None = setting(None, int, "local: worker processes; by default, one for each core allowed.", 1, 4096)
-    dashboard: bool = setting(False, bool, "Serve Dask's dashboard on this machine's loopback, and print its address.")
-    jobs: int = setting(2, int, "slurm: worker jobs to keep running.", 1, 10_000)
-    cores: int = setting(4, int, "slurm: cores of each job, with a worker process on each.", 1, 4096)
-    memory: str = setting(
-        "4GB", str, "slurm: memory of each job, where G is 1024 M; 0 is a whole node's, and null asks for none."
+    kind: str = setting("local", str, "The kind of cluster, which cluster=NAME sets.", choices=tuple(USED_BY))
+    workers: int | None = setting(
+        None, int, "For local, the number of worker processes; by default one for each core allowed.", 1, 4096
     )
-    walltime: str = setting("01:00:00", str, "slurm: time limit of each job. Expired jobs are replaced.")
-    partition: str = setting("", str, "slurm: the partition, if not the default.")
-    account: str = setting("", str, "slurm: the account to charge.")
-    prologue: tuple[str, ...] = setting((), list, "slurm: shell lines that each job runs first.")
-    directives: tuple[str, ...] = setting((), list, "slurm: further sbatch options, such as --qos=short.")
-    python: str = setting("", str, "slurm: the workers' Python, if not the driver's.")
-    dry_run: bool = setting(False, bool, "slurm: print the job script and stop.")
-    interface: str = setting("", str, "slurm, allocation: the network interface to use, such as ib0.")
-    host: str = setting("", str, "slurm, allocation: the scheduler's address; by default, one that nodes can reach.")
-    tls: bool = setting(True, bool, "slurm, allocation: encrypt and authenticate, with throw-away keys.")
-    address: str = setting("", str, "existing: the scheduler's address, such as tcp://node1:8786.")
-    scheduler_file: str = setting("", str, "existing: the scheduler's file, in place of its address.")
+    dashboard: bool = setting(False, bool, "Whether to serve Dask's dashboard on this machine's loopback.")
+    jobs: int = setting(2, int, "For slurm, the number of worker jobs to keep running.", 1, 10_000)
+    cores: int = setting(4, int, "For slurm, the cores of each job, with a worker process on each.", 1, 4096)
+    memory: str = setting(
+        "4GB", str, "For slurm, each job's memory, where G is 1024 M. 0 is a whole node's, and null asks for none."
+    )
+    walltime: str = setting("01:00:00", str, "For slurm, each job's time limit. A job that expires is replaced.")
+    partition: str = setting("", str, "For slurm, the partition, if not the default one.")
+    account: str = setting("", str, "For slurm, the account to charge.")
+    prologue: tuple[str, ...] = setting((), list, "For slurm, shell lines that each job runs first.")
+    directives: tuple[str, ...] = setting((), list, "For slurm, further options of sbatch, such as --qos=short.")
+    python: str = setting("", str, "For slurm, the workers' Python, if not the driver's.")
+    dry_run: bool = setting(False, bool, "For slurm, whether to print the job script and stop.")
+    interface: str = setting("", str, "For slurm and allocation, the network interface to use, such as ib0.")
+    host: str = setting(
+        "", str, "For slurm and allocation, the scheduler's address; by default one that nodes can reach."
+    )
+    tls: bool = setting(
+        True, bool, "For slurm and allocation, whether to encrypt and authenticate, with throw-away keys."
+    )
+    address: str = setting("", str, "For existing, the scheduler's address, such as tcp://node1:8786.")
+    scheduler_file: str = setting("", str, "For existing, the scheduler's file, in place of its address.")
 
     @classmethod
     def _from_mapping(cls, values: Any) -> Self:

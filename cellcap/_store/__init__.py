@@ -1,1 +1,1 @@
-"""The zarr store. docs/dataset.md gives the format."""
+"""The zarr store. docs/outputs.md gives the format."""

@@ -27,12 +27,13 @@ _LOOKS, _PAUSE_SECONDS = 3, 0.05
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Load a store into memory. A sweep may be writing to it, or have been killed: only whole trials show.
+    """Load the store at `path` into memory, as an xarray Dataset.
 
-    If files are damaged, the result is the undamaged one, with a warning; or, if trials are lost, an InputError.
+    A sweep may be writing to the store, or may have been killed: only whole trials show. If files are damaged,
+    the result is the undamaged one, with a warning. If trials are lost, it raises InputError.
 
-    If some points have far more trials than the others, so that the NaN after those others would take over 400 MB,
-    the variables over `trial` are Dask arrays. They are made from the trials in memory, as far as they are computed.
+    A variable over `trial` has NaN after each point's last trial. If those NaN would take over 400 MB, such
+    variables are Dask arrays, which are made from the trials in memory only as far as they are computed.
     """
     path = Path(path).expanduser()
     found = read_store(path)

@@ -32,7 +32,17 @@ Server = Callable[[EventLoop, Batch, Events, Links, slice], None]
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Calls:
-    """The counts of one run of calls, after its warm-up."""
+    """The counts of one run of calls after its warm-up, as `run_calls` returns them.
+
+    - `calls`: The new calls that were counted.
+    - `uncovered_calls`: Those of them that noise left with no link.
+    - `blocked_calls`: Those that had a link, but got no channel.
+    - `proven_calls`: The blocked calls for which a clique proves that no search could have served them.
+    - `handovers`: The times that a moving call changed its cell.
+    - `reassignments`: The times that a moving call had to change its channel.
+    - `moved_calls`: The times that a call was given another channel, to make room.
+    - `dropped_calls`: The calls in progress that were lost.
+    """
 
     calls: int
     uncovered_calls: int
@@ -53,7 +63,13 @@ class Calls:
 def run_calls(
     scenario: Scenario, *, seed: int = 0, trial: int = 0, solver: str | Mapping[str, Any] | Solver = "refined"
 ) -> Calls:
-    """The same run of calls that a sweep of study=blocking with this seed makes under this number."""
+    """Simulate calls that come and go, and count those that are lost. Returns a Calls.
+
+    - `scenario`: a Scenario that sets `channels` and `erlangs_per_cell`.
+    - `seed`, `trial`: whole numbers that fix all that is random. A sweep of `study=blocking` with this seed
+      makes the same run under this number.
+    - `solver`: as for `run_trial`. Only its `packing_moves` matters here.
+    """
     if isinstance(scenario, Scenario) and None in (scenario.channels, scenario.erlangs_per_cell):
         raise InputError("a run of calls needs channels and a load, as in Scenario(channels=30, erlangs_per_cell=12)")
     resolved, streams = checked_request(scenario, seed, trial)

@@ -20,10 +20,14 @@ def conflict_graph(
     path_loss_exponent: float = 3.8,
     sir_min_db: float | None = None,
 ) -> Graph:
-    """The graph of mobiles that cannot share a channel.
+    """Build the Graph of the mobiles that cannot share a channel, from losses of your own.
 
-    `loss_db` has a row for each mobile and a column for each site; NaN or infinity means not heard. Give `alpha` or
-    `sir_min_db`; with neither, alpha is 2.
+    - `loss_db`: the losses in dB, with a row for each mobile and a column for each site. NaN or infinity means
+      that a site is not heard. Each mobile is served by the site with the least loss.
+    - `alpha`, `sir_min_db`: the interference radius, or the minimum SIR in dB. Give one of them; with neither,
+      alpha is 2.
+    - `power_control`: the share κ of a link's loss that its sender makes up, from 0 to 1.
+    - `path_loss_exponent`: the r with which alpha becomes a minimum SIR of 10 r log10(α) dB.
     """
     rule = Scenario(
         alpha=alpha, sir_min_db=sir_min_db, power_control=power_control, path_loss_exponent=path_loss_exponent

@@ -29,12 +29,18 @@ from cellcap.radio.sir import sir_db
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Trial:
-    """A drop of mobiles and its bounds.
+    """One drop of mobiles, with its conflict graph and its bounds, as `run_trial` returns it.
 
-    `loss_db` is what the graph was built from: with limited knowledge, the worst case. It has a column for each site,
-    or with sectors for each sector, and `site` and `site_positions` go by those columns. Channels are `scale` times the
-    bounds; it is 1 unless one vertex stands for a whole subcell or cell. A mobile that noise leaves uncovered is no
-    vertex, and is only in the two `uncovered_` arrays.
+    Lengths are in metres if the scenario has them, and otherwise in cell radii, or in a site file's own units.
+    With sectors, each sector counts as a site here. A mobile that noise leaves uncovered appears only under the
+    names that start with `uncovered`.
+
+    - `scenario`: The Scenario that was run.
+    - `positions`: The mobiles' x and y, with a row for each mobile.
+    - `graph`: The conflict Graph, in which vertex i is mobile i.
+    - `bounds`: That graph's Bounds. `bounds.coloring` is the plan, with each mobile's channel.
+    - `scale`: The channels needed are this many times the bounds. It is 1 unless a vertex stands for a whole
+      subcell or cell.
     """
 
     scenario: Scenario
@@ -48,32 +54,44 @@ class Trial:
 
     @property
     def loss_db(self) -> np.ndarray:
+        """The losses in dB, antenna gain included, with a row for each mobile and a column for each site. With
+        limited `knowledge` they are the worst case.
+        """
         return self._links.loss_db
 
     @property
     def site(self) -> np.ndarray:
+        """The site that serves each mobile, as a column of `loss_db`."""
         return self._links.site
 
     @property
     def site_positions(self) -> np.ndarray:
+        """The sites' x and y, with a row for each column of `loss_db`."""
         radio = self._resolved.radio
         return radio.network.sites[radio.sectors.site]
 
     @property
     def uncovered(self) -> int:
+        """The number of mobiles that noise leaves with no link."""
         return len(self._drop.links.site) - len(self.site)
 
     @property
     def uncovered_positions(self) -> np.ndarray:
+        """The x and y of those mobiles."""
         return self._drop.mobiles.positions[~self._drop.links.is_covered]
 
     @property
     def uncovered_loss_db(self) -> np.ndarray:
+        """Their losses in dB, with the columns of `loss_db`."""
         return self._drop.links.loss_db[~self._drop.links.is_covered]
 
     @functools.cached_property
     def sir_db(self) -> np.ndarray:
-        """Two rows, uplink and downlink, with all interferers and any noise summed. NaN for subcells and cells."""
+        """Each mobile's SIR in dB under the plan, with a column for each mobile. Row 0 is the uplink, from the
+        mobile to its site, and row 1 is the downlink. All interferers on the channel are summed, with any noise,
+        so a plan made against single interferers can leave a link under the minimum. It is infinite for a link
+        that meets neither, and NaN if vertices are subcells or cells.
+        """
         if self.scenario.knowledge in ("subcell", "cell"):
             return np.full((2, len(self.site)), np.nan)
         return sir_db(self._truly(self._links), self.bounds.coloring)
@@ -101,7 +119,14 @@ class Trial:
 def run_trial(
     scenario: Scenario, *, seed: int = 0, trial: int = 0, solver: str | Mapping[str, Any] | Solver = "refined"
 ) -> Trial:
-    """The same trial that a sweep with this seed runs under this number."""
+    """Drop mobiles at random, and bound the channels that they need. Returns a Trial.
+
+    - `scenario`: the network, as a Scenario.
+    - `seed`, `trial`: whole numbers that fix all that is random. A sweep with this seed runs the same trial
+      under this number.
+    - `solver`: "paper", "refined", "thorough" or "tight", or a mapping of budgets such as `{"name": "paper",
+      "sli_runs": 10}`.
+    """
     resolved, streams = checked_request(scenario, seed, trial)
     if unused := [name for name in settings_in(Group.CALLS) if getattr(scenario, name) != getattr(Scenario, name)]:
         warnings.warn(f"{unused[0]} has no effect on a drop; cellcap.run_calls runs calls", stacklevel=2)

@@ -27,14 +27,21 @@ _CLOSE_ENOUGH_PERCENT = 2
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class Bounds:
-    """`clique` proves that `lower` colours are needed, and `coloring` that `upper` are enough.
+    """A lower and an upper bound on the colours that a graph needs, each with its proof, as `bound` returns them.
 
-    `rmax_clique` and `sli_colors` are what Appendix A reaches alone. If `clique_is_maximum`, no clique is larger, so
-    any gap that remains is not the clique search's fault.
+    A colouring gives different colours to the two ends of every edge. In a conflict graph, a colour is a
+    channel.
 
-    The solver "tight" may prove more than the clique does. Then `weights` has a whole number for each vertex, no
-    independent set weighs more than `heaviest`, and `lower` is ceil(weights.sum() / heaviest). Otherwise both are None,
-    and `out_of_budget` says whether the search for them stopped for lack of steps.
+    - `clique`: Vertices that are all joined to each other, and so need a colour each.
+    - `coloring`: Each vertex's colour, counted from 0, in the best colouring found.
+    - `clique_is_maximum`: Whether it is proven that no clique is larger. A gap that remains is then not the
+      clique search's fault.
+    - `rmax_clique`, `sli_colors`: The lower and upper bounds that the paper's own searches, RMAX and SLI, reach
+      alone.
+    - `weights`, `heaviest`: None, unless the solver "tight" proves more than the clique does. Then `weights` has
+      a whole number for each vertex, and no vertices that could share a colour weigh more than `heaviest`
+      together.
+    - `out_of_budget`: Whether the search for such weights stopped for lack of steps.
     """
 
     clique: np.ndarray
@@ -48,16 +55,19 @@ class Bounds:
 
     @property
     def lower(self) -> int:
+        """The colours that are proven to be needed: the size of the clique, or `ceil(weights.sum() / heaviest)`."""
         if self.weights is None or self.heaviest is None:
             return len(self.clique)
         return colors_needed(self.weights, self.heaviest)
 
     @property
     def upper(self) -> int:
+        """The number of colours in `coloring`, which are thus enough."""
         return count_colors(self.coloring)
 
     @property
     def optimal(self) -> bool:
+        """Whether the two bounds meet."""
         return self.lower == self.upper
 
     def __repr__(self) -> str:
@@ -66,9 +76,13 @@ class Bounds:
 
 
 def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined", seed: int = 0) -> Bounds:
-    """Bound the colours that `graph` needs. Each search stops once the bounds meet, and both witnesses are checked.
+    """Bound the number of colours that a Graph needs. Returns its Bounds.
 
-    `solver` is "paper", "refined", "thorough" or "tight", or a mapping such as {"name": "paper", "sli_runs": 10}.
+    The searches stop once the bounds meet, and the clique and the colouring are checked against the graph.
+
+    - `solver`: "paper", "refined", "thorough" or "tight", or a mapping of budgets such as `{"name": "paper",
+      "sli_runs": 10}`.
+    - `seed`: a whole number that fixes the searches' random choices.
     """
     size, budget = len(rows_of(graph)), resolve_solver(solver)
     sli = SliRuns(graph, seed)

@@ -20,7 +20,10 @@ _OTHER_LINES = ("n", "d", "v", "x")
 
 
 def read_dimacs(path: str | os.PathLike[str]) -> Graph:
-    """Read a DIMACS file. Doubled edges count once, and self-loops are dropped with a warning."""
+    """Read a Graph from a DIMACS file, text or binary, which may be gzipped.
+
+    Doubled edges count once, and self-loops are dropped with a warning. The file's vertex 1 becomes vertex 0.
+    """
     data = read_bytes(Path(path))
     if start := _BINARY_START.match(data):
         return _read_binary(str(path), data[start.end() :], int(start[1]))
@@ -28,6 +31,7 @@ def read_dimacs(path: str | os.PathLike[str]) -> Graph:
 
 
 def write_dimacs(graph: Graph, path: str | os.PathLike[str]) -> None:
+    """Write a Graph as a DIMACS text file, in which vertices count from 1."""
     with open(path, "w", newline="\n") as file:
         file.write(f"p edge {len(graph)} {graph.n_edges}\n")
         for u in range(len(graph)):

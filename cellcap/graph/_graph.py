@@ -26,7 +26,7 @@ class Graph:
 
     @classmethod
     def from_dense(cls, adjacency: ArrayLike) -> Self:
-        """From a symmetric matrix with an empty diagonal, in which anything but zero is an edge."""
+        """Make a graph from a symmetric matrix with an empty diagonal, in which anything but zero is an edge."""
         matrix = np.asarray(adjacency)
         if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
             raise InputError(f"an adjacency matrix is square and numeric, not {matrix.dtype} of shape {matrix.shape}")
@@ -40,7 +40,7 @@ class Graph:
 
     @classmethod
     def from_edges(cls, vertices: int, edges: ArrayLike) -> Self:
-        """From pairs of vertex numbers. An edge may be listed twice, in either direction."""
+        """Make a graph from a number of vertices, and pairs of vertex numbers. An edge may be listed twice."""
         check_size(vertices)
         pairs = np.asarray(edges)
         if pairs.size == 0:
@@ -58,27 +58,32 @@ class Graph:
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Self:
-        """From a networkx graph. Vertex i is the i-th of `graph.nodes`."""
+        """Make a graph from one of networkx. Vertex i is the i-th of `graph.nodes`."""
         number = {node: i for i, node in enumerate(graph)}
         return cls.from_edges(len(number), [(number[u], number[v]) for u, v in graph.edges()])
 
     def to_dense(self) -> np.ndarray:
+        """The adjacency matrix, as an array of booleans."""
         return bitset.unpack(self._rows, len(self))
 
     def to_networkx(self) -> Any:
+        """The same graph in networkx, which must be installed."""
         graph = import_extra("networkx", "networkx").empty_graph(len(self))
         graph.add_edges_from((u, v) for u in range(len(self)) for v in self.neighbors(u).tolist() if u < v)
         return graph
 
     def neighbors(self, vertex: int) -> np.ndarray:
+        """The vertices that share an edge with this one, in rising order."""
         return np.flatnonzero(bitset.unpack(self._rows[vertex], len(self)))
 
     @property
     def n_vertices(self) -> int:
+        """The number of vertices, which `len` gives too."""
         return len(self._rows)
 
     @property
     def n_edges(self) -> int:
+        """The number of edges."""
         return int(self._degrees.sum()) // 2
 
     def __len__(self) -> int:

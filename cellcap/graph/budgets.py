@@ -15,23 +15,35 @@ class Solver(Section):
     _prefix = "solver."
 
     name: str = setting("refined", str, "The preset that the other values start from.")
-    sli_runs: int = setting(100, int, "SLI colourings; the best is kept.", 1, 10**6)
-    rmax_runs: int = setting(100, int, "RMAX cliques; the best is kept.", 1, 10**6)
-    setlim: int = setting(100, int, "RMAX hands over to CMAX at this many candidates.", 0, 10**4)
-    candnum: int = setting(100, int, "Candidates that RMAX samples for each vertex it adds.", 1, 10**6)
-    cmax_steps: int = setting(100_000, int, "Branches of one CMAX call, alone or inside RMAX.", 1, MAX_STEPS)
-    tabu_starts: int = setting(800, int, "Neighbourhoods that the tabu clique search tries.", 0, 10**7)
-    exact_steps: int = setting(4_000, int, "Steps of the exact clique search, per vertex.", 0, MAX_STEPS)
-    recolor_steps: int = setting(1000, int, "Moves of the recolouring search, per vertex.", 0, MAX_STEPS)
-    recolor_work: int = setting(600, int, "Millions of neighbours that those moves may weigh in all.", 0, MAX_STEPS)
-    aggregate_steps: int = setting(25, int, "Moves of the aggregate-interference search, per mobile.", 0, MAX_STEPS)
-    aggregate_total: int = setting(
-        100_000, int, "The most such moves in all; each is slow in a large network.", 0, MAX_STEPS
+    sli_runs: int = setting(100, int, "The number of SLI colourings, of which the best is kept.", 1, 10**6)
+    rmax_runs: int = setting(100, int, "The number of RMAX cliques, of which the best is kept.", 1, 10**6)
+    setlim: int = setting(100, int, "The number of candidates at which RMAX hands over to CMAX.", 0, 10**4)
+    candnum: int = setting(100, int, "The candidates that RMAX samples for each vertex that it adds.", 1, 10**6)
+    cmax_steps: int = setting(
+        100_000, int, "The branches that one call of CMAX may take, alone or inside RMAX.", 1, MAX_STEPS
     )
-    column_rounds: int = setting(0, int, "Rounds of column generation, where the gap is over 2%.", 0, 10**4)
-    column_work: int = setting(0, int, "Millions of steps that a round may take; a larger graph gets none.", 0, 10**6)
-    proof_work: int = setting(0, int, "Millions of steps of the exact search that proves a fractional bound.", 0, 10**9)
-    packing_moves: int = setting(1000, int, "Moves of policy=packing's search, for one call.", 0, 10**7)
+    tabu_starts: int = setting(800, int, "The neighbourhoods that the tabu search for a clique tries.", 0, 10**7)
+    exact_steps: int = setting(4_000, int, "The steps of the exact search for a clique, per vertex.", 0, MAX_STEPS)
+    recolor_steps: int = setting(1000, int, "The moves of the recolouring search, per vertex.", 0, MAX_STEPS)
+    recolor_work: int = setting(600, int, "The millions of neighbours that those moves may weigh in all.", 0, MAX_STEPS)
+    aggregate_steps: int = setting(
+        25, int, "The moves of the search for a plan against summed interference, per mobile.", 0, MAX_STEPS
+    )
+    aggregate_total: int = setting(
+        100_000, int, "The most such moves in all, as each is slow in a large network.", 0, MAX_STEPS
+    )
+    column_rounds: int = setting(
+        0, int, "The rounds of column generation, which runs where the gap is over 2%.", 0, 10**4
+    )
+    column_work: int = setting(
+        0, int, "The millions of steps that a round may take. A larger graph gets no rounds.", 0, 10**6
+    )
+    proof_work: int = setting(
+        0, int, "The millions of steps of the exact search that proves a fractional bound.", 0, 10**9
+    )
+    packing_moves: int = setting(
+        1000, int, "The moves that policy=packing may try, to make room for one call.", 0, 10**7
+    )
 
 
 PRESETS = {

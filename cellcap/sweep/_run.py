@@ -57,10 +57,12 @@ class Outcome:
 
 
 def run_sweep(overrides: Sequence[str] = (), *, client: "Client | None" = None) -> "xr.Dataset":
-    """Run, resume or extend a sweep, and return its whole store.
+    """Run, resume or extend a sweep, and return its whole store as an xarray Dataset.
 
-    `overrides` are the command's arguments, such as ["+grid=alpha", "seed=1"]. A Dask `client` takes the place of the
-    `cluster` settings. A point that reaches `stop.max_trials` gives a warning, and a failing trial a RunError.
+    - `overrides`: the arguments of `cellcap sweep`, as a list such as `["+grid=alpha", "seed=1"]`.
+    - `client`: a Dask client of your own, which takes the place of the `cluster` settings and is left open.
+
+    A point that reaches `stop.max_trials` gives a warning, and a trial that keeps failing raises RunError.
     """
     with progress_display():
         request = load_request(overrides)

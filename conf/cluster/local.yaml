@@ -2,5 +2,5 @@ kind: local
 
 # That gives these values, which are declared in the code. Override one as cluster.KEY=VALUE, or
 # copy this file to DIR/cluster/mine.yaml, uncomment the line, and pass --config-dir DIR.
-# workers: null             # Worker processes; by default, one for each core allowed.
-# dashboard: false          # Serve Dask's dashboard on this machine's loopback, and print its address.
+# workers: null             # For local, the number of worker processes; by default one for each core allowed.
+# dashboard: false          # Whether to serve Dask's dashboard on this machine's loopback.

@@ -11,11 +11,11 @@ from hydra import compose, initialize_config_dir
 from hydra.core.hydra_config import HydraConfig
 
 import cellcap
-from cellcap._config.help import builtin_grids, group_files
+from cellcap._config.help import builtin_grids
 from cellcap._config.load import load_request
 from cellcap.graph.budgets import PRESETS
 from cellcap.replay._select import select
-from tests.support import SMALL, assert_same_results, run
+from tests.support import ROOT, SMALL, assert_same_results, run
 
 GLOBAL = "# @package _global_\n"
 
@@ -259,7 +259,7 @@ def test_cfg_prints_a_file_that_gives_the_same_study():
 
 @pytest.mark.parametrize("file", ["solver/thorough", "cluster/slurm", "cluster/local"])
 def test_a_group_files_lines_can_be_uncommented(file):
-    first, _, _, _, *lines = group_files()[f"{file}.yaml"].splitlines()
+    first, _, _, _, *lines = (ROOT / f"conf/{file}.yaml").read_text().splitlines()
     group = file.split("/")[0]
     own = with_file("\n".join([first, *(line[2:] for line in lines)]), name=f"{group}/mine")
     assert getattr(own, group) == getattr(load_request([file.replace("/", "=")]), group)

@@ -43,7 +43,10 @@ def empty_branches(vertices: int) -> Branches:
 
 
 def cmax(graph: Graph, *, steps: int = 10_000_000, seed: int = 0) -> Clique:
-    """The largest clique found within `steps` branches. If its `finished` is true, no clique is larger."""
+    """Search for the largest clique by the paper's branch and bound, CMAX, for at most `steps` branches.
+
+    Returns the clique's vertices as an array. If that array's attribute `finished` is true, no clique is larger.
+    """
     rows_of(graph)
     order = smallest_last(graph, stream(seed, "cmax"))
     return improve_by_cmax(renumbered(graph, order), order, order[:1], Solver(cmax_steps=steps).cmax_steps)

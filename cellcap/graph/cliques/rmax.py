@@ -24,7 +24,11 @@ class _Work(NamedTuple):
 def rmax(
     graph: Graph, *, runs: int = 100, setlim: int = 100, candnum: int = 100, steps: int = 100_000, seed: int = 0
 ) -> Clique:
-    """The best of `runs` RMAX cliques. `steps` is the budget of each inner CMAX."""
+    """Search for a large clique by the paper's RMAX, and return the vertices of the best of `runs` tries.
+
+    Each try samples `candnum` candidates and adds the one of highest degree, until only `setlim` candidates are
+    left. CMAX then finishes it, in at most `steps` branches.
+    """
     solver = Solver(rmax_runs=runs, setlim=setlim, candnum=candnum, cmax_steps=steps)
     return best_rmax(graph, solver, seed, enough=len(rows_of(graph)))
 

@@ -25,7 +25,10 @@ class _Work(NamedTuple):
 
 
 def sli(graph: Graph, *, runs: int = 100, seed: int = 0) -> np.ndarray:
-    """The best of `runs` SLI colourings, as one colour per vertex, counted from 0."""
+    """Colour a Graph by the paper's SLI, which is smallest-last order with interchanges.
+
+    Returns the best of `runs` colourings, as an array of each vertex's colour, counted from 0.
+    """
     rows_of(graph)
     search = SliRuns(graph, seed)
     search.run(Solver(sli_runs=runs).sli_runs, enough=0)
