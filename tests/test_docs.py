@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -10,9 +11,10 @@ import nbclient
 import nbformat
 import pytest
 
-from cellcap._config.help import builtin_grids, group_files, settings_table
+import cellcap
+from cellcap._config.help import builtin_grids
 from cellcap._studies.registry import STUDIES
-from tests.support import EXAMPLES, ROOT
+from tests.support import EXAMPLES, ROOT, read_csv
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), EXAMPLES / "README.md", ROOT / "results/README.md"]
 
@@ -46,19 +48,56 @@ def test_the_notebook_runs_and_draws():
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
 
 
-def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())]
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_settings_variables_and_grids_are_all_documented():
-    assert settings_table() in (ROOT / "docs/settings.md").read_text()
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    text = PAGES[0].read_text()
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"](docs/{page.name})" not in text] == []
+
+
+def test_variables_and_grids_are_all_documented():
     variables = [name for study in STUDIES.values() for name in study.per_point | study.per_trial]
-    for page, names in {"dataset": variables, "comparison": builtin_grids()}.items():
+    for page, names in {"outputs": variables, "comparison": builtin_grids()}.items():
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
 
 
-def test_the_group_files_show_todays_settings():
-    files = [*ROOT.glob("conf/solver/*"), *ROOT.glob("conf/cluster/*")]
-    assert {f"{file.parent.name}/{file.name}": file.read_text() for file in files} == group_files(), "run make conf"
+def test_the_generated_files_are_up_to_date():
+    files = runpy.run_path(str(ROOT / "docs/generate.py"))["generated_files"]()
+    assert [path.name for path, text in files.items() if path.read_text() != text] == [], "run make docs"
+
+
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs/api.md").read_text()
+    names = {*cellcap.__all__, *cellcap.graph.__all__} - {"__version__", "graph"}
+    assert [name for name in names if not re.search(rf"^### cellcap\.(graph\.)?{name}$", text, re.MULTILINE)] == []
+
+
+@pytest.mark.parametrize("name", ["Bounds", "Calls", "Graph", "Trial"])
+def test_the_reference_explains_every_attribute(name):
+    section = (ROOT / "docs/api.md").read_text().partition(f"### cellcap.{name}\n")[2].partition("\n##")[0]
+    kind = getattr(cellcap, name)
+    members = [member for member in (*kind.__annotations__, *vars(kind)) if not member.startswith("_")]
+    assert [member for member in members if not re.search(rf"^- .*`{member}\b.*`: \w", section, re.MULTILINE)] == []
+
+
+def test_the_readme_shows_the_committed_results():
+    text = PAGES[0].read_text()
+    for row in read_csv(ROOT / "results/paper/alpha.csv"):
+        low, high = float(row["channels_ci_low"]), float(row["channels_ci_high"])
+        assert re.search(rf"{float(row['channels']):.1f} +{low:.1f} to {high:.1f}", text)
+    capacities = [
+        float(row["erlangs"]) for row in read_csv(ROOT / "results/traffic/capacity.csv") if row["channels"] == "30"
+    ]
+    assert sum(f"{erlangs:.2f}" in text for erlangs in capacities) == 3

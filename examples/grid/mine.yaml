@@ -1,5 +1,5 @@
 # @package _global_
-# python -m cellcap.sweep --config-dir examples +grid=mine
+# cellcap sweep --config-dir examples +grid=mine
 scenario:
   mobiles_per_cell: 10
 grid:
