@@ -62,6 +62,8 @@ class Answer(NamedTuple):
     label: str  # of the figure's axis
     meaning: str  # a sentence that follows its name
     text: Callable[[float], str]
+    # The format of both ends of an interval, by its estimate. Without it, each end is written by `text`.
+    interval_format: Callable[[float], str] | None = None
     is_share: bool = False  # A share is drawn in logarithms.
     bounds: tuple[str, str] | None = None  # the variables of a trial's lower and upper bound, if it has such
 

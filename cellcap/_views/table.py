@@ -1,11 +1,13 @@
 """A store's points as a table: short for people, and tidy for programs."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from cellcap._base.fields import as_text
+from cellcap._base.number_text import number_text
 from cellcap._files.write import write_csv
 from cellcap._studies.study import Answer, Column
 from cellcap._views.results import Results
@@ -36,9 +38,14 @@ def columns_of(results: Results) -> list[Column]:
 
 def _interval_text(answer: Answer, point: Mapping[str, Any]) -> str:
     low, high = point[f"{answer.name}_ci_low"], point[f"{answer.name}_ci_high"]
-    if answer.bounds and low < 0:
-        low = 0.0
-    return "-" if answer.text(low) == "-" else f"{answer.text(low)} to {answer.text(high)}"
+    if math.isnan(low):
+        return "-"
+    if answer.bounds:
+        low = max(low, 0)
+    if answer.interval_format:
+        style = answer.interval_format(point[answer.name])
+        return f"{number_text(low, style)} to {number_text(high, style)}"
+    return f"{answer.text(low)} to {answer.text(high)}"
 
 
 def _state(results: Results, point: Mapping[str, Any]) -> str:

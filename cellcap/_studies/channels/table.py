@@ -11,15 +11,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _channels_text(channels: float) -> str:
-    return number_text(channels, ".2f" if channels < 20 else ".1f")
+def _format_of(channels: float) -> str:
+    return ".2f" if channels < 20 else ".1f"
 
 
 ANSWER = Answer(
     "channels",
     "channels needed",
     "is the mean number of channels in the best plans found.",
-    _channels_text,
+    lambda channels: number_text(channels, _format_of(channels)),
+    interval_format=_format_of,
     bounds=("channels_lower", "channels_upper"),
 )
 _UNCOVERED = Column(
