@@ -42,7 +42,7 @@ def estimate_figure(results: Results) -> Figure:
         elif number < across and not (results.data[answer.name] < 0).any():
             plot.set_ylim(0, 1.08 * abs(plot.get_ylim()[1]))
     grid.add_title(figure, results)
-    figure.legend(handles=_legend(results, grid, answer), loc="outside lower center", ncols=3 if columns == 1 else 5)
+    figure.legend(handles=_legend(results, grid, answer), loc="outside lower center", ncols=columns + 2)
     return figure
 
 

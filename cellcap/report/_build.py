@@ -55,7 +55,7 @@ def build_report(paths: list[Path], folder: Path) -> Path:
     for store in steps("drawing", stores):
         name, study = free_name(store.name), store.header.study
         page.heading(name)
-        page.paragraph(f"{study.question} {store.caption}, seed {store.settings['seed']}.")
+        page.paragraph(f"{study.question} Run with {store.caption}, seed {store.settings['seed']}.")
         add_figure(name, f"{name}: {study.answer.label}", functools.partial(main_figure, store))
         if store.settings["sir_distribution"]:
             add_figure(free_name(f"{name}-cdf"), f"Distribution of SIR in {name}", functools.partial(sir_figure, store))

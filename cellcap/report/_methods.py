@@ -32,23 +32,27 @@ def scenario_rows(header: Header) -> list[list[str]]:
             scenarios.append(header.scenario(point))
     rows = []
     for group in Group:
+        topic = group.value
         for name, spec in settings_in(group).items():
             users = [one for one in scenarios if spec.has_effect(one) and not _is_replaced(header, one, name)]
             if found := _value_and_source(header, name, spec, users):
                 value, source = found
                 if name in SHEET_COLUMNS and any(one.sectors_from_file for one in users):
                     source += ", for the sectors whose sheet gives none"
-                rows.append([group.value, name, value, spec.units, source])
+                rows.append([topic, name, value, spec.units, source])
+                topic = ""
     return rows
 
 
 def _is_replaced(header: Header, scenario: Scenario, name: str) -> bool:
     """Whether the study, or another setting, leaves this one unused."""
-    if name == "mobiles_per_cell" and scenario.mobiles_per_site:
-        return True
-    if name == "path_loss_exponent" and is_physical(scenario) and scenario.alpha is None:
-        return True
-    return name in header.study.ignores(scenario)
+    replaced = {
+        "mobiles_per_cell": scenario.mobiles_per_site,
+        "placement": scenario.density,
+        "sectors": scenario.sectors_from_file,
+        "path_loss_exponent": is_physical(scenario) and scenario.alpha is None,
+    }
+    return bool(replaced.get(name)) or name in header.study.ignores(scenario)
 
 
 def _value_and_source(header: Header, name: str, spec: ScenarioSpec, users: list[Scenario]) -> tuple[str, str] | None:

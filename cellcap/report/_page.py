@@ -20,6 +20,7 @@ th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: 
 .words th, .words td, .settings th, .settings td { text-align: left; }
 .words td:nth-child(-n+6):not(:nth-child(2)) { white-space: nowrap; }
 summary { cursor: pointer; color: #0072B2; }
+.settings td:first-child { white-space: nowrap; }
 .small { font-size: 0.9rem; }
 .differs { background: #fdeee3; }
 """
