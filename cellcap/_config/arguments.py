@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cellcap._base.errors import InputError
+from cellcap._base.errors import InputError, suggest
 
 
 @dataclasses.dataclass
@@ -42,7 +42,7 @@ def split_arguments(arguments: Sequence[str]) -> Arguments:
         elif argument == "--resolve":  # The settings are always shown resolved.
             continue
         elif argument.startswith("-") or ("=" not in argument and not argument.startswith("~")):
-            raise InputError(f"cannot read {argument!r}; write KEY=VALUE, such as +grid=alpha or seed=1 (see --help)")
+            raise InputError(f"cannot read the argument {argument!r}; {_cure_for(argument)}")
         else:
             found.overrides.append(argument)
     if (found.shown_group or "--resolve" in arguments) and not found.show_settings:
@@ -54,11 +54,21 @@ def split_arguments(arguments: Sequence[str]) -> Arguments:
     return found
 
 
+def _cure_for(argument: str) -> str:
+    if argument.endswith((".yaml", ".yml")) or argument.startswith("--config"):
+        return "to run a config file, write --config-name FILE"
+    if argument.endswith(("]", ",")):
+        return "put quotes round a list that has spaces, as in 'grid.alpha=[2, 3]'"
+    return "write KEY=VALUE, such as +grid=alpha or seed=1 (see --help)"
+
+
 def _primary_config(name: str, folder: Path | None) -> Path:
     """With no folder, the name is a path from the current one."""
     file = Path(os.path.normpath((folder or Path.cwd()) / os.path.expanduser(name.removesuffix(".yaml") + ".yaml")))
     if not file.is_file():
-        raise InputError(f"there is no file {file} for --config-name; give its folder as --config-dir, and its name")
+        others = sorted(path.stem for path in file.parent.glob("*.yaml"))
+        cure = suggest(file.stem, others) if others else "it must end in .yaml, and be in the folder of --config-dir"
+        raise InputError(f"there is no file {file} for --config-name; {cure}")
     if folder and file.parent != folder:
         raise InputError(
             f"--config-name {name} is not directly in {folder}; give the file's own folder as --config-dir"

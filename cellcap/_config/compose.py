@@ -101,6 +101,8 @@ def _check_choice(group: str, name: str, folder: Path | None) -> None:
         raise InputError(f"{folder}/{group}/{name}.yaml has the name of a built-in {group}, which would win; rename it")
     if name in builtin + own:
         return
+    if folder and (folder / group / f"{name.removesuffix('.yml')}.yml").exists():
+        raise InputError(f"Hydra reads only files that end in .yaml; rename the one in {folder / group}")
     if "," in name:
         raise no_axis(group)
     own_files = f"your own is DIR/{group}/NAME.yaml, with --config-dir DIR"

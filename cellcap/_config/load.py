@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ _SWEEPER = "hydra.sweeper.params"
 def load_request(arguments: Sequence[str]) -> Request:
     given = split_arguments(arguments)
     choices, typed, swept = _sort_out(given.overrides, given.folder)
+    if given.folder and not choices and not given.config_name:
+        warnings.warn("--config-dir loads no file by itself; add +grid=, +experiment= or --config-name", stacklevel=2)
     with composed(choices, given.folder, given.config_name) as files:
         # As in Hydra, a key on the command line takes the place of the same one in the sweeper's parameters.
         by_key = {key_of(text): text for text in [*files.swept, *swept]}

@@ -49,6 +49,8 @@ class OwnFiles(ConfigSource):
         text = read_text(file) if file.stat().st_size else ""
         package, content = _declared_package(text), _parse(text, file)
         group = config_path.partition("/")[0] if "/" in config_path else ""
+        if package in ("global", "_global", "global_", "__global__"):
+            raise InputError(f"the first line of {file} has a slip; write it as: # @package _global_")
         if package is None and group == "grid":
             package, content = "_global_", _with_axes_under_grid(content)
         elif package is None and group and group not in GROUPS:  # such as experiment

@@ -8,15 +8,15 @@ import numpy as np
 
 from cellcap._base.command import flag
 from cellcap._base.errors import InputError
-from cellcap._scenario.declaration import Group
 from cellcap._scenario.resolved import noise_from
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, settings_in
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
 from cellcap.radio.links import Links
 
 log = logging.getLogger("cellcap")
 
 # No mobile is usually this close to its site, in loss or in level.
 _LEAST_TRUE_LOSS_DB = 10
+_WITH_STANDARDS = ("site_power_dbm", "mobile_power_dbm", "bandwidth_khz", "noise_figure_db", "power_target_db")
 _OF_THE_LEVELS = {"bandwidth_khz", "site_power_dbm"}
 _FOR_RSRP = "give a subcarrier's width and powers, such as --bandwidth-khz 15 --site-power-dbm 15 --mobile-power-dbm 12"
 
@@ -28,9 +28,8 @@ def check_rsrp(given: dict[str, float], path: Path) -> None:
 
 
 def _standard_values(rule: Scenario) -> dict[str, float]:
-    specs = settings_in(Group.NOISE)
-    del specs["site_noise_figure_db"]  # Unset, it follows --noise-figure-db.
-    return {name: spec.standard.value_for(rule) for name, spec in specs.items() if spec.standard}
+    standards = {name: SCENARIO_SPECS[name].standard for name in _WITH_STANDARDS}
+    return {name: standard.value_for(rule) for name, standard in standards.items() if standard}
 
 
 def with_noise(links: Links, rule: Scenario, given: dict[str, float], received: bool, path: Path) -> Links:

@@ -21,6 +21,10 @@ FILES = {
     "experiment/usual": "# @package _global_\ndefaults: [{override /grid: alpha}, {override /solver: paper}]\nseed: 7",
     "experiment/adding": "# @package _global_\ndefaults: [/grid: alpha, _self_]\nseed: 7",
     "experiment/more/deep": "seed: 9",
+    "experiment/typo": "senario: {layout: hex7}",
+    "experiment/listed": "scenario: {sectors: [3, 6]}",
+    "experiment/bare": "grid:\n  alpha: 2, 3",
+    "experiment/slip": "# @package global\nseed: 1",
     "scenario/town": "layout: hex7\nshadowing_db: 8",
 }
 
@@ -30,6 +34,7 @@ def own_files():
     for name, text in FILES.items():
         Path("my", name).parent.mkdir(parents=True, exist_ok=True)
         written(text, f"my/{name}.yaml")
+    written(PLAIN, "my/experiment/short.yml")
 
 
 def summary(arguments):
@@ -53,7 +58,7 @@ OF_PLAIN = {"points": 2, "solver": "paper", "layout": "3x3"}
         ("-cp my -cn=study.yaml", OF_PLAIN),
         ("--config-name my/study.yaml", OF_PLAIN),
         ("-cd my -cn config", OF_PLAIN),
-        ("-cd my", {"points": 1, "layout": "6x6"}),
+        ("-cd my +grid=alpha", {"layout": "6x6"}),
         ("-cd my -cn study solver=tight scenario.layout=4x4", {"solver": "tight", "layout": "4x4"}),
         ("-cd my -cn study +grid=alpha", {"points": 7, "layout": "3x3", "out": "alpha"}),
         ("-cd my -cn listing", {"points": 7, "solver": "thorough", "seed": 5}),
@@ -82,12 +87,25 @@ def test_own_files_are_composed(arguments, expected):
         ("-cd my -cn missing", "there is no file .*missing.yaml"),
         ("-cd my -cn experiment/plain", "not directly in"),
         ("-cd my +experiment=adding", "use 'override grid: alpha'"),
+        ("-cd my -cn stduy", "did you mean study"),
+        ("-cd my +experiment=typo", r"did you mean scenario\?"),
+        ("-cd my +experiment=listed", "give them as grid.sectors"),
+        ("-cd my +experiment=bare", r"write \[2, 3\]"),
+        ("-cd my +experiment=slip", "@package _global_"),
+        ("-cd my +experiment=short", "end in .yaml"),
+        ("my/study.yaml", "--config-name FILE"),
+        ("grid.alpha=[2, 3]", "put quotes"),
         ("--config-name", "there is no file"),
     ],
 )
 def test_a_bad_choice_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         summary(arguments)
+
+
+def test_a_folder_alone_gets_a_warning():
+    with pytest.warns(UserWarning, match="loads no file by itself"):
+        summary("-cd my")
 
 
 def test_a_folder_may_have_quotes_and_backslashes_in_its_name():
