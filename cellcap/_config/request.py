@@ -15,7 +15,8 @@ from cellcap._base.limits import MAX_POINTS
 from cellcap._base.progress import stage, steps
 from cellcap._cluster.settings import Cluster
 from cellcap._config.study_checks import check_stored, check_study
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, scenario_at
+from cellcap._scenario.notes import sectors_warning
+from cellcap._scenario.scenario import MAY_BE_IDLE, SCENARIO_SPECS, Scenario, scenario_at
 from cellcap._scenario.validation import check_needs
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Stop
@@ -40,7 +41,6 @@ ALL_SPECS = {section._prefix + name: spec for section in SECTIONS for name, spec
 GROUPS = ("scenario", "grid", "stop", "solver", "cluster")
 # What `solver: paper` and `cluster: slurm` in a file are short for
 NAMED_BY = {"solver": "name", "cluster": "kind"}
-_MAY_BE_IDLE = {name for name, spec in SCENARIO_SPECS.items() if any(need.otherwise == "drop" for need in spec.needs)}
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries conf/ inside the package, and a checkout beside it.
@@ -91,7 +91,7 @@ class Request:
 def unknown_setting(name: str) -> InputError:
     """Points to the same word in another group, as `alpha=3` means `scenario.alpha=3`."""
     namesakes = [known for known in ALL_SPECS if known.split(".")[-1] == name.split(".")[-1]]
-    cure = suggest(name, ALL_SPECS)
+    cure = suggest(name, ALL_SPECS if "." in name else [*GROUPS, *ALL_SPECS])
     if namesakes or cure.startswith("choose"):
         cure = f"did you mean {namesakes[0]}?" if namesakes else "--help lists them all"
     return InputError(f"there is no setting {name}; {cure}")
@@ -115,6 +115,9 @@ def resolve_request(config: dict[str, Any], name: str) -> Request:
     """`name` is the chosen file's, and names the store unless `out` does."""
     scenario, grid, stop, solver, cluster = (config[group] for group in GROUPS)
     general = General._from_mapping({key: value for key, value in config.items() if key not in GROUPS})
+    for key, value in scenario.items():
+        if isinstance(value, list):
+            raise InputError(f"scenario.{key} takes one value; to try several, give them as grid.{key}")
     axes = {axis: _axis_values(axis, values) for axis, values in grid.items()}
     size = math.prod(map(len, axes.values()))
     if size > MAX_POINTS:
@@ -149,7 +152,7 @@ def _check_none_is_always_idle(
     scenario: dict[str, Any], axes: dict[str, list[Any]], points: dict[tuple[Any, ...], Scenario]
 ) -> None:
     """A setting may be idle at some points, as tilt is at those with no sectors, but not at all of them."""
-    for name in sorted(_MAY_BE_IDLE & {*scenario, *axes}):
+    for name in sorted({*scenario, *axes}.intersection(MAY_BE_IDLE)):
         in_force = {getattr(one, name) for one in points.values()}
         for value in axes.get(name) or [SCENARIO_SPECS[name].clean(f"scenario.{name}", scenario[name])]:
             if value not in in_force:
@@ -159,7 +162,7 @@ def _check_none_is_always_idle(
 def _fixed(scenario: dict[str, Any], axes: dict[str, list[Any]], first: Scenario) -> dict[str, Any]:
     """What all points share. The first one may have dropped a setting, or have its own model's shadowing."""
     fixed = dataclasses.asdict(first)
-    fixed |= {name: SCENARIO_SPECS[name].clean(name, scenario[name]) for name in _MAY_BE_IDLE & scenario.keys()}
+    fixed |= {name: SCENARIO_SPECS[name].clean(name, scenario[name]) for name in MAY_BE_IDLE if name in scenario}
     if "propagation" in axes and scenario.get("shadowing_db") is None:
         fixed["shadowing_db"] = None
     return {name: value for name, value in fixed.items() if name not in axes}
@@ -188,12 +191,8 @@ def _warn_of_idle_settings(request: Request) -> None:
         idle["solver.recolor_work"] = "solver.recolor_steps above 0"
     if not os.path.exists(request.out):  # A store may bring tight with it.
         idle |= _idle_without_tight(request.solver)
-    if len(request.axes.get("sectors", [])) > 1 and not any(one.mobiles_per_site or one.channels for one in scenarios):
-        warnings.warn(
-            "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
-            "mobiles, set scenario.mobiles_per_site in its place",
-            stacklevel=2,
-        )
+    if warning := sectors_warning(request.axes, scenarios):
+        warnings.warn(warning, stacklevel=2)
     for name, needed in idle.items():
         warnings.warn(f"{name} has no effect without {needed}", stacklevel=2)
 
@@ -218,5 +217,7 @@ def _axis_values(axis: str, values: Any) -> list[Any]:
     if values is None or values == []:
         example = as_text(getattr(Scenario(), axis) or 1)
         raise InputError(f"grid.{axis} is empty; list its values, as in 'grid.{axis}=[{example}]'")
+    if spec.kind in (int, float) and isinstance(values, str) and "," in values:
+        raise InputError(f"the values of grid.{axis} need brackets; write [{values}]")
     listed = values if isinstance(values, list) else [values]
     return distinct([spec.clean(f"each value of grid.{axis}", value) for value in listed])

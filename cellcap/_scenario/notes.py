@@ -1,8 +1,11 @@
 """What the user should know before any trial: the standard values taken, and where a model is out of its range."""
 
+import contextlib
+import itertools
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from cellcap._base.errors import InputError
 from cellcap._scenario import derived, needs
 from cellcap._scenario.grid_points import with_their_points
 from cellcap._scenario.resolved import SHEET_COLUMNS, ResolvedScenario
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, describe
+from cellcap._scenario.scenario import MAY_BE_IDLE, SCENARIO_SPECS, Scenario, describe, scenario_at
 from cellcap.radio import demand
 from cellcap.radio.networks.hexagons import Hexagons
 
@@ -31,7 +34,15 @@ _UNRELATED = {"alpha", "sir_min_db", "mobiles_per_cell", "mobiles_per_site", "po
 
 
 def give_notes(points: Iterable[ResolvedScenario]) -> None:
-    """Each once, however many points it holds at."""
+    notes, troubles = find_notes(points)
+    for note in notes:
+        log.info(note)
+    for trouble in troubles:
+        warnings.warn(trouble, stacklevel=3)
+
+
+def find_notes(points: Iterable[ResolvedScenario]) -> tuple[list[str], list[str]]:
+    """The notes and the warnings, each once, however many points it holds at."""
     distinct = {
         tuple(item for item in vars(resolved.scenario).items() if item[0] not in _UNRELATED): resolved
         for resolved in points
@@ -44,10 +55,32 @@ def give_notes(points: Iterable[ResolvedScenario]) -> None:
             notes += [(point, note) for note in _standards(resolved)]
             found = (*_out_of_range(resolved), *_doubts(resolved), *_doubts_of_antennas(resolved))
             troubles += [(point, trouble) for trouble in found]
-    for note in with_their_points(notes, grid, _MOST_NOTES):
-        log.info(note)
-    for trouble in with_their_points(troubles, grid, 2 * _MOST_NOTES):
-        warnings.warn(trouble, stacklevel=3)
+    return with_their_points(notes, grid, _MOST_NOTES), with_their_points(troubles, grid, 2 * _MOST_NOTES)
+
+
+def idle_notes(fixed: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> list[str]:
+    """Where in a grid a setting is dropped, so that equal results along its axis are not taken for a finding."""
+    chosen = [name for name in MAY_BE_IDLE if name in axes or fixed.get(name) not in (None, getattr(Scenario, name))]
+    if not chosen:
+        return []
+    grid = [dict(zip(axes, place, strict=True)) for place in itertools.product(*axes.values())]
+    notes = []
+    for place in grid:
+        values = {**fixed, **place}
+        with contextlib.suppress(InputError):  # An axis that has grown may have points with no meaning.
+            scenario = scenario_at(values)
+            idle = [name for name in chosen if not SCENARIO_SPECS[name].has_effect(scenario)]
+            notes += [(place, f"scenario.{name} has no effect.") for name in idle]
+    return with_their_points(notes, grid, _MOST_NOTES)
+
+
+def sectors_warning(axes: Mapping[str, list[Any]], scenarios: Iterable[Scenario]) -> str:
+    if len(axes.get("sectors", [])) < 2 or any(one.mobiles_per_site or one.channels for one in scenarios):
+        return ""
+    return (
+        "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
+        "mobiles, set scenario.mobiles_per_site in its place"
+    )
 
 
 def _needs_metres(scenario: Scenario) -> bool:

@@ -268,6 +268,8 @@ class Scenario(Section):
 
 
 SCENARIO_SPECS = cast(dict[str, ScenarioSpec], specs(Scenario))
+# The settings that a grid drops at those points where they have no effect
+MAY_BE_IDLE = [name for name, spec in SCENARIO_SPECS.items() if any(need.otherwise == "drop" for need in spec.needs)]
 _SHOWN = {name: spec.standard for name, spec in SCENARIO_SPECS.items() if spec.standard and spec.standard.is_shown}
 
 

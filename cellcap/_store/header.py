@@ -76,9 +76,9 @@ class Header:
     @functools.cached_property
     def standards(self) -> Standards:
         points = steps("working out the standard values", range(math.prod(self.shape)))
-        return standards_over(self.axes, map(self._resolved_if_held, points))
+        return standards_over(self.axes, map(self.resolved_if_held, points))
 
-    def _resolved_if_held(self, point: int) -> ResolvedScenario | None:
+    def resolved_if_held(self, point: int) -> ResolvedScenario | None:
         """An axis that has grown may have points with no meaning, or whose files no sweep has read."""
         with contextlib.suppress(InputError):
             if self.inputs.holds(scenario := self.scenario(point)):

@@ -78,4 +78,7 @@ def pattern_caution(scenario: Scenario, is_fixed: bool = False) -> str:
 def edge_remarks(scenario: Scenario, reuse: Reuse) -> list[str]:
     if scenario.wraparound or reuse.own == 1:
         return []
-    return ["Cells at the layout's edge have fewer interferers, which adds to any gain; a torus has no edge."]
+    return [
+        "Cells at the layout's edge have fewer interferers, which adds to any advantage over fixed allocation; "
+        "scenario.wraparound=true removes the edge."
+    ]

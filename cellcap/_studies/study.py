@@ -89,8 +89,8 @@ class Table:
 
     # Those that follow the answer and its interval
     columns: Callable[["xr.Dataset", Settings], list[Column]] = lambda data, settings: [TRIALS]
-    # Sentences to go under the table
-    note: Callable[["xr.Dataset", Settings], str] = lambda data, settings: ""
+    # Each gives a paragraph to go under the table, or nothing.
+    notes: Sequence[Callable[["xr.Dataset", Settings], str]] = ()
     # Further variables by point: a number of trials for which something holds, or one worked out from the others
     counted: dict[str, Callable[[Mapping[str, np.ndarray]], np.ndarray]] = dataclasses.field(default_factory=dict)
     derived: dict[str, Callable[["xr.Dataset"], Any]] = dataclasses.field(default_factory=dict)
@@ -101,6 +101,7 @@ class Table:
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Study:
     question: str
+    method: str = ""  # a few sentences for a report
     run: Callable[[Settings, ResolvedScenario, Runner], Record]
     # What `run` returns, and SECONDS
     per_trial: dict[str, Variable]

@@ -25,11 +25,12 @@ def columns_of(results: Results) -> list[Column]:
     """All but the axes."""
     study, confidence = results.header.study, f"{100 * results.confidence:g}%"
     answer = study.answer
+    truth = "the mean of the fewest possible channels" if answer.bounds else f"the true value of {answer.name}"
     return [
         Column(answer.name, answer.meaning, lambda point: answer.text(point[answer.name])),
         Column(
             f"{confidence} interval",
-            f"holds the true value with {confidence} confidence.",
+            f"holds {truth} with {confidence} confidence.",
             lambda point: _interval_text(answer, point),
         ),
         *study.table.columns(results.data, results.settings),
@@ -68,8 +69,8 @@ def table_rows(results: Results) -> list[list[str]]:
 
 
 def table_notes(results: Results) -> list[str]:
-    own = results.header.study.table.note(results.data, results.settings)
-    return [note for note in (own, *results.baseline.cautions, *results.baseline.remarks) if note]
+    own = [note(results.data, results.settings) for note in results.header.study.table.notes]
+    return [note for note in (*own, *results.baseline.cautions, *results.baseline.remarks) if note]
 
 
 def text_table(results: Results) -> str:

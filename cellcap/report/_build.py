@@ -67,7 +67,7 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         meanings = [(column.heading, column.meaning) for column in columns_of(store)]
         page.definitions([meaning for meaning in meanings if meaning not in explained])
         explained.update(meanings)
-        for note in table_notes(store):
+        for note in [*table_notes(store), *_methods.warnings_of(store.header)]:
             page.paragraph(note)
         with page.folded(f"Methods: the settings in force in {name}, and the versions that ran it"):
             page.table(_methods.HEADER, _methods.scenario_rows(store.header), style="settings")

@@ -10,14 +10,21 @@ from cellcap._base.fields import as_text
 from cellcap._scenario.declaration import Group, ScenarioSpec
 from cellcap._scenario.derived import is_physical, model_of
 from cellcap._scenario.in_force import describe_standard
+from cellcap._scenario.notes import find_notes, idle_notes, sectors_warning
 from cellcap._scenario.resolved import SHEET_COLUMNS
 from cellcap._scenario.scenario import Scenario, describe, settings_in
 from cellcap._store.header import Header
 from cellcap._studies.registry import study_name
 from cellcap._studies.study import values_of
 from cellcap._views.panels import some_of
+from cellcap.radio.propagation.registry import MODELS
 
-HEADER = ["Topic", "Setting", "Value", "Unit", "Source"]
+HEADER = ["Topic", "Setting", "Value", "Unit", "Source", "Meaning"]
+_MODEL = (
+    "Each mobile is served by the site or sector that it hears best, and its channel is an uplink and a downlink. Both "
+    "must reach the minimum SIR. The paper is Z. J. Haas, J. H. Winters and D. S. Johnson, “Simulation Results of the "
+    "Capacity of Cellular Systems”, IEEE Transactions on Vehicular Technology 46(4), 805–817, 1997."
+)
 # Whether a default has an effect is judged at so many points.
 _MOST_POINTS = 300
 # The settings for which a 3GPP model has a value for each state of a path, and their fields there
@@ -39,7 +46,7 @@ def scenario_rows(header: Header) -> list[list[str]]:
                 value, source = found
                 if name in SHEET_COLUMNS and any(one.sectors_from_file for one in users):
                     source += ", for the sectors whose sheet gives none"
-                rows.append([topic, name, value, spec.units, source])
+                rows.append([topic, name, value, spec.units, source, spec.help])
                 topic = ""
     return rows
 
@@ -81,9 +88,24 @@ def _own_shadowing(scenario: Scenario, name: str) -> str:
     return f"{scenario.propagation}: {seen:g} in line of sight{beyond}, {hidden:g} out of it, {indoors:g} indoors"
 
 
+def warnings_of(header: Header) -> list[str]:
+    """Those that the sweep gave of its scenarios, which a reader of the report has not seen."""
+    found = [sectors_warning(header.axes, header.scenarios())]
+    with contextlib.suppress(InputError):
+        found += find_notes(filter(None, map(header.resolved_if_held, range(math.prod(header.shape)))))[1]
+    warned = [f"Warning: {warning}." for warning in found if warning]
+    return warned + idle_notes(header.settings["scenario"], header.axes)
+
+
 def other_facts(header: Header) -> Iterator[tuple[str, str]]:
     """Each with its title."""
     settings: dict[str, Any] = header.settings
+    yield "Source:", "A value that was not set is a default, or a standard value that follows from the other settings."
+    yield "Model:", _MODEL
+    if header.study.method:
+        yield "Method:", header.study.method
+    titles = (MODELS[name].title for name in values_of(settings, "propagation"))
+    yield "Propagation:", ", ".join(dict.fromkeys(titles))
     yield "Study:", describe({"study": study_name(settings), "seed": settings["seed"]})
     yield "Stopping rule, as last run:", describe(settings["stop"])
     yield "Solver:", describe(settings["solver"])

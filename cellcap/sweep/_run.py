@@ -29,7 +29,7 @@ from cellcap._config.request import Request
 from cellcap._scenario.derived import torus_warning
 from cellcap._scenario.grid_points import at_points
 from cellcap._scenario.inputs import Inputs
-from cellcap._scenario.notes import give_notes
+from cellcap._scenario.notes import give_notes, idle_notes
 from cellcap._scenario.outdated import Outdated
 from cellcap._store.header import Header, existing_header, extended
 from cellcap._store.lock import sole_driver
@@ -92,6 +92,8 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     ]
     with stage("checking the points"):
         give_notes(points)
+        for note in idle_notes(request.fixed, request.axes):
+            log.info(note)
         interruptibly(lambda: STUDIES[request.general.study].check(points))
         _warn_of_small_tori(request)
     path = request.out.resolve()

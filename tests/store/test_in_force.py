@@ -108,3 +108,20 @@ def test_the_report_gives_the_methods():
 def test_the_report_of_an_older_store_gives_its_standard_values():
     unpack_store(FIXTURES / "format-2.tar.gz")
     assert "<td>site_power_dbm</td><td>49</td>" in report_text("overlap.zarr")
+
+
+def test_the_report_repeats_what_the_sweep_said_of_its_scenarios(caplog):
+    caplog.set_level("INFO", "cellcap")
+    grid = ["grid.sectors=[1,3]", "grid.tilt_deg=[4,8]", "scenario.frequency_mhz=3.5", "scenario.propagation=uma"]
+    cellcap.run_sweep([*TINY, *grid])
+    assert "At sectors=1: scenario.tilt_deg has no effect." in caplog.text
+    text = report_text("a.zarr")
+    assert "At sectors=1: scenario.tilt_deg has no effect." in text
+    assert "3.5 MHz is outside that range" in text
+    assert "more sectors bring more mobiles" in text
+
+
+@pytest.mark.parametrize(("interference", "is_said"), [("single", True), ("aggregate", False)])
+def test_links_that_fail_when_interferers_are_summed_are_pointed_out(interference, is_said):
+    cellcap.run_sweep([*TINY, "scenario.mobiles_per_cell=30", f"scenario.interference={interference}"])
+    assert ("With all of them summed" in report_text("a.zarr")) == is_said

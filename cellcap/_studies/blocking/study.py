@@ -54,6 +54,7 @@ _ANSWER = Answer(
 )
 BLOCKING = Study(
     question="What share of calls do so many channels turn away?",
+    method=f"{counts.METHOD} The blocking is the mean over independent runs, with a score interval.",
     run=_run,
     per_trial=PER_TRIAL,
     tally=BlockingTally,

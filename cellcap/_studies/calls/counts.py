@@ -22,6 +22,7 @@ _LEAST_WARM_UP = 8
 _MOST_WARNINGS = 3
 
 
+METHOD = "Calls arrive as a Poisson stream and last an exponential time. One that gets no channel is lost."
 COUNTS = {
     "calls": Variable("new calls counted"),
     "uncovered_calls": Variable("those that noise leaves with no link"),

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def calls_table(answer: Answer) -> Table:
-    return Table(columns=functools.partial(_columns, answer), note=_note)
+    return Table(columns=functools.partial(_columns, answer), notes=(_note,))
 
 
 def _column(heading: str, meaning: str, variable: str, text: Callable[[float], str]) -> Column:

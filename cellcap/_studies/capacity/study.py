@@ -126,6 +126,10 @@ _ANSWER = Answer(
 )
 CAPACITY = Study(
     question="How many Erlangs a cell do so many channels carry, by default at 2% blocking?",
+    method=(
+        f"{counts.METHOD} Each trial runs three loads. The capacity is where a parabola through their mean blocking, "
+        "in log load against log odds, meets the target. Its interval is by the delta method."
+    ),
     run=_run,
     per_trial=PER_TRIAL,
     tally=CapacityTally,

@@ -26,7 +26,8 @@ def _at(scenario: Scenario, by_eq_9: float) -> PointBaseline:
     else:
         if fixed < mobiles * reuse.fair * _CLEARLY_LESS:
             remarks.append(
-                "Fixed is the paper's eq. 9, which allows a fraction of a reuse group; a real plan has whole ones."
+                "The column fixed is the paper's eq. 9, which allows a fraction of a reuse group; a real plan has "
+                "whole ones."
             )
         remarks += edge_remarks(scenario, reuse)
     if fixed == by_eq_9:

@@ -128,6 +128,12 @@ def measure(trial: "Trial", settings: Settings) -> Record:
 
 CHANNELS = Study(
     question="How few channels serve these mobiles?",
+    method=(
+        "Each trial drops mobiles at random, and builds the graph of the pairs that cannot share a channel. A "
+        "colouring bounds the channels from above, and a clique, or with solver=tight a fractional bound, from below. "
+        "The searches start from the paper's SLI and RMAX. The interval joins a t interval for each bound's mean, "
+        "with Chow and Robbins's correction."
+    ),
     run=_run,
     per_trial=PER_TRIAL,
     tally=BoundsTally,

@@ -34,7 +34,8 @@ _COLUMNS = [
     TRIALS,
     number_column(
         "fixed",
-        "is what fixed allocation needs: the paper's eq. 9, or this layout's own plan if that takes fewer channels.",
+        "is what fixed allocation needs: the paper's eq. 9, or this layout's own plan if that takes fewer channels. "
+        "It is known only for even demand on unshadowed hexagons, with the paper's radio.",
         "fixed",
         ".1f",
     ),
@@ -71,9 +72,22 @@ def _gap_note(data: "xr.Dataset", settings: Settings) -> str:
     return note
 
 
+def _summing_note(data: "xr.Dataset", settings: Settings) -> str:
+    """Without it, the minimum SIR would be taken for a guarantee."""
+    below = (data["mean_uplink_below_min"] + data["mean_downlink_below_min"]) / 2
+    if not (below > 0).any():
+        return ""
+    extent = share_text(float(below.max()))
+    return (
+        "A plan meets the minimum SIR against each interferer alone. With all of them summed, "
+        f"{'up to ' if below.size > 1 else ''}{extent} of the links are under it; "
+        "scenario.interference=aggregate leaves none."
+    )
+
+
 TABLE = Table(
     columns=_columns,
-    note=_gap_note,
+    notes=(_gap_note, _summing_note),
     counted={"proven": lambda trials: trials["channels_lower"] == trials["channels_upper"]},
     derived={
         "saving": lambda data: 1 - data["channels"] / data["fixed"],

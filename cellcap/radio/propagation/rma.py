@@ -50,7 +50,7 @@ def _seen_scale(paths: Paths) -> np.ndarray:
 
 
 RMA = Model(
-    "RMa",
+    "3GPP TR 38.901's RMa",
     _hidden_db,
     ModelStandards(
         frequency_mhz=700,

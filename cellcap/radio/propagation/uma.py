@@ -45,7 +45,7 @@ def _chance(ground: np.ndarray, mobile_height: np.ndarray) -> np.ndarray:
 
 
 UMA = Model(
-    "UMa",
+    "3GPP TR 38.901's UMa",
     _hidden_db,
     ModelStandards(
         frequency_mhz=2000,

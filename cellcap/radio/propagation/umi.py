@@ -23,7 +23,7 @@ def _chance(ground: np.ndarray, mobile_height: np.ndarray) -> np.ndarray:
 
 
 UMI = Model(
-    "UMi",
+    "3GPP TR 38.901's UMi",
     _hidden_db,
     ModelStandards(
         frequency_mhz=2000,
