@@ -36,7 +36,7 @@ from cellcap._store.lock import sole_driver
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Tally
 from cellcap.sweep._scheduler import Failure
-from cellcap.sweep._task import Recipe
+from cellcap.sweep._task import TrialSettings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -150,7 +150,7 @@ def _complete(
     from cellcap.sweep._trials import add_trials, repair
 
     shared = {name: value for name, value in header.settings.items() if name not in ("scenario", "grid")}
-    recipe = Recipe(shared, random_digest())
+    common = TrialSettings(shared, random_digest())
 
     @functools.cache
     def begin_work() -> "Pool":
@@ -159,14 +159,14 @@ def _complete(
         return pool()
 
     if has_lost_trials := bool(store.lost()):
-        repair(begin_work(), store, header, recipe)
+        repair(begin_work(), store, header, common)
     with stage("summing up the store"):
         tallies = _own_points(request, header, store.take_stock())
     if all(tally.finished for tally in tallies.values()):
         if not has_lost_trials:
             log.info("Nothing to do: every point has its trials.")
         return tallies, {}
-    return tallies, add_trials(begin_work(), store, header, recipe, tallies)
+    return tallies, add_trials(begin_work(), store, header, common, tallies)
 
 
 def _versions() -> dict[str, str]:

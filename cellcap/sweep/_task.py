@@ -18,7 +18,7 @@ _LONGEST_TASK_SECONDS = 2.0
 _own_random_digest = functools.cache(random_digest)
 
 
-class Recipe(NamedTuple):
+class TrialSettings(NamedTuple):
     """What all of a sweep's trials have in common."""
 
     settings: Settings  # but for the scenario and the grid
@@ -42,10 +42,10 @@ def run_batches(calls: list[tuple[Any, ...]]) -> list[list[Record | Fault]]:
     return results
 
 
-def run_batch(recipe: Recipe, resolved: ResolvedScenario, trials: range) -> list[Record | Fault]:
-    if recipe.random_digest != _own_random_digest():
+def run_batch(common: TrialSettings, resolved: ResolvedScenario, trials: range) -> list[Record | Fault]:
+    if common.random_digest != _own_random_digest():
         raise InputError("a worker's NumPy has other random streams than this one; install the same version on both")
-    settings, solver = recipe.settings, resolve_solver(recipe.settings["solver"])
+    settings, solver = common.settings, resolve_solver(common.settings["solver"])
     results: list[Record | Fault] = []
     for trial in trials:
         start = time.perf_counter()

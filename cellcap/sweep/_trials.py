@@ -14,7 +14,7 @@ from cellcap._studies.stopping import Tally
 from cellcap._studies.study import Record
 from cellcap.sweep._driver import Driver, Work
 from cellcap.sweep._scheduler import Failure, Scheduler
-from cellcap.sweep._task import Recipe
+from cellcap.sweep._task import TrialSettings
 
 log = logging.getLogger("cellcap")
 
@@ -34,11 +34,11 @@ class _Rerun:
         self.trials += 1
 
 
-def _arguments(recipe: Recipe, header: Header, point: int) -> tuple[Any, ...]:
-    return recipe, header.resolved(point)
+def _arguments(common: TrialSettings, header: Header, point: int) -> tuple[Any, ...]:
+    return common, header.resolved(point)
 
 
-def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> None:
+def repair(pool: Pool, store: StoreWriter, header: Header, common: TrialSettings) -> None:
     """Run the store's lost trials again, whether or not their points are among this sweep's."""
     runs = store.lost()
     scheduler = Scheduler({run: _Rerun(trials.start, trials.stop) for run, (_, trials) in enumerate(runs)})
@@ -50,7 +50,7 @@ def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> No
     def name(run: int) -> str:
         return describe(header.place(runs[run][0]))
 
-    work = Work(name, lambda run: _arguments(recipe, header, runs[run][0]), keep, store.flush)
+    work = Work(name, lambda run: _arguments(common, header, runs[run][0]), keep, store.flush)
     repaired = Driver(pool, scheduler, work).run()
     if scheduler.failures:
         failure = next(iter(scheduler.failures.values()))
@@ -59,7 +59,7 @@ def repair(pool: Pool, store: StoreWriter, header: Header, recipe: Recipe) -> No
 
 
 def add_trials(
-    pool: Pool, store: StoreWriter, header: Header, recipe: Recipe, tallies: dict[int, Tally]
+    pool: Pool, store: StoreWriter, header: Header, common: TrialSettings, tallies: dict[int, Tally]
 ) -> dict[int, Failure]:
     """Run each point until its stopping rule is met. Returns the points at which a trial kept failing."""
     scheduler = Scheduler(tallies)
@@ -70,7 +70,7 @@ def add_trials(
             store.add_trial(point, trial, record)
         store.summarize(point, tallies[point].summary())
 
-    arguments = functools.cache(lambda point: _arguments(recipe, header, point))
+    arguments = functools.cache(lambda point: _arguments(common, header, point))
     work = Work(lambda point: describe(header.place(point)), arguments, keep, store.flush)
     added = Driver(pool, scheduler, work).run()
     log.info(f"Ran {added:,} trials at {points:,} point(s).")

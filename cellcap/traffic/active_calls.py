@@ -39,7 +39,7 @@ class ActiveCalls(NamedTuple):
     summing: Work
 
 
-class Located(NamedTuple):
+class CallLinks(NamedTuple):
     """The links of some calls, each as it is at one moment."""
 
     site: np.ndarray
@@ -53,7 +53,7 @@ def empty_powers(calls: int, sites: int, site: np.ndarray) -> Powers:
     return Powers(np.zeros((calls, sites)), site, np.zeros((calls, 2)), np.zeros((calls, 2)))
 
 
-def no_calls(
+def empty_active_calls(
     most_calls: int,
     channels: int,
     shares: np.ndarray,
@@ -95,7 +95,7 @@ def free_slot(active: ActiveCalls) -> int:
 
 
 @helper
-def locate(active: ActiveCalls, call: int, links: Located, row: int) -> None:
+def locate(active: ActiveCalls, call: int, links: CallLinks, row: int) -> None:
     """Give a call that holds no channel these links, and find its conflicts."""
     site, losses = links.site[row], links.loss_db[row]
     active.site[call] = site

@@ -22,13 +22,13 @@ class Motion(NamedTuple):
     random: np.random.Generator
 
 
-class _Sightings(NamedTuple):
+class _CallPositions(NamedTuple):
     time: np.ndarray
     mobiles: Mobiles
     is_new: np.ndarray
 
-    def take(self, which: np.ndarray) -> "_Sightings":
-        return _Sightings(self.time[which], self.mobiles.take(which), self.is_new[which])
+    def take(self, which: np.ndarray) -> "_CallPositions":
+        return _CallPositions(self.time[which], self.mobiles.take(which), self.is_new[which])
 
 
 def call_stream(
@@ -37,12 +37,12 @@ def call_stream(
     """`erlangs` is the whole network's, and `draw` gives so many new mobiles."""
     now, numbers = 0.0, np.arange(_BATCH)
     going_on, ends = np.empty(0, np.int64), np.empty(0)
-    to_come: list[_Sightings] = []
+    to_come: list[_CallPositions] = []
     while True:
         gaps, lengths = random.standard_exponential((2, _BATCH))
         starts = now + np.cumsum(gaps) / erlangs
         now = starts[-1]
-        seen = _Sightings(starts, draw(_BATCH)._replace(number=numbers), np.ones(_BATCH, bool))
+        seen = _CallPositions(starts, draw(_BATCH)._replace(number=numbers), np.ones(_BATCH, bool))
         if motion:
             known = _joined([seen, *to_come, _moves(seen, lengths, motion)])
             is_due = known.time <= now
@@ -56,13 +56,13 @@ def call_stream(
         going_on, ends, numbers = going_on[ended[-1] :], ends[ended[-1] :], numbers + _BATCH
 
 
-def _joined(parts: list[_Sightings]) -> _Sightings:
+def _joined(parts: list[_CallPositions]) -> _CallPositions:
     times, mobiles, flags = zip(*parts, strict=True)
     columns = map(np.concatenate, zip(*mobiles, strict=True))
-    return _Sightings(np.concatenate(times), Mobiles(*columns), np.concatenate(flags))
+    return _CallPositions(np.concatenate(times), Mobiles(*columns), np.concatenate(flags))
 
 
-def _moves(new: _Sightings, lengths: np.ndarray, motion: Motion) -> _Sightings:
+def _moves(new: _CallPositions, lengths: np.ndarray, motion: Motion) -> _CallPositions:
     """Every hop of these calls. The first comes after a random part of the usual wait, so the mean speed is exact."""
     turns, phase = motion.random.random((2, len(lengths)))
     strides = motion.step * np.column_stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
@@ -76,7 +76,7 @@ def _moves(new: _Sightings, lengths: np.ndarray, motion: Motion) -> _Sightings:
         here[who], strides[who] = _hop(motion.network, here[who], strides[who])
         positions[first[who] + hop] = here[who]
     time = new.time[call] + (phase[call] + earlier) / motion.hops
-    return _Sightings(time, new.mobiles.take(call)._replace(positions=positions), np.zeros(len(call), bool))
+    return _CallPositions(time, new.mobiles.take(call)._replace(positions=positions), np.zeros(len(call), bool))
 
 
 def _hop(network: Network, points: np.ndarray, strides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,12 +14,12 @@ from cellcap.radio.sir import powers_of
 from cellcap.traffic.active_calls import (
     IMPOSSIBLE,
     ActiveCalls,
-    Located,
+    CallLinks,
+    empty_active_calls,
     empty_powers,
     free_slot,
     locate,
     may_take,
-    no_calls,
     release,
     take,
 )
@@ -48,7 +48,7 @@ class Batch(NamedTuple):
     is_covered: np.ndarray
     ending: np.ndarray
     ended: np.ndarray
-    links: Located
+    links: CallLinks
     outcomes: Outcomes
 
 
@@ -56,7 +56,7 @@ class EventLoop:
     def __init__(self, rules: Rules, erlangs: float) -> None:
         """`erlangs` is the whole network's. It sets the memory, which does not grow with the calls."""
         policy, room = rules.policy, int(np.diff(rules.shares).sum())
-        self.active = no_calls(
+        self.active = empty_active_calls(
             min(room + 1, math.ceil(erlangs + 10 * math.sqrt(erlangs)) + 30),
             rules.channels,
             rules.shares,
@@ -74,7 +74,7 @@ class EventLoop:
         count, has_powers = len(links.site), len(self.active.powers.gain)
         with np.errstate(invalid="ignore", divide="ignore"):  # An uncovered call can bear nothing.
             powers = powers_of(links, center=0) if has_powers else empty_powers(0, 0, links.site)
-            located = Located(links.site, links.loss_db, links.sent_db, links.needs_db, powers)
+            located = CallLinks(links.site, links.loss_db, links.sent_db, links.needs_db, powers)
         outcomes = Outcomes(np.empty(count, np.int64), np.zeros(count, bool), np.zeros(count, np.int64))
         calls = events.mobiles.number
         return Batch(calls, events.is_new, links.is_covered, events.ending, events.ended, located, outcomes)
