@@ -49,6 +49,8 @@ class OwnFiles(ConfigSource):
         text = read_text(file) if file.stat().st_size else ""
         package, content = _declared_package(text), _parse(text, file)
         group = config_path.partition("/")[0] if "/" in config_path else ""
+        if not content and (group == "experiment" or config_path.startswith(_OWN_PREFIX)):
+            raise InputError(f"{file} is empty; give it settings, such as the line 'grid: {{alpha: [2, 3]}}'")
         if package in ("global", "_global", "global_", "__global__"):
             raise InputError(f"the first line of {file} has a slip; write it as: # @package _global_")
         if package is None and group == "grid":

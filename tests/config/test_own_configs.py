@@ -25,6 +25,8 @@ FILES = {
     "experiment/listed": "scenario: {sectors: [3, 6]}",
     "experiment/bare": "grid:\n  alpha: 2, 3",
     "experiment/slip": "# @package global\nseed: 1",
+    "empty": "",
+    "experiment/empty": "# to do",
     "scenario/town": "layout: hex7\nshadowing_db: 8",
 }
 
@@ -95,6 +97,8 @@ def test_own_files_are_composed(arguments, expected):
         ("-cd my +experiment=short", "end in .yaml"),
         ("my/study.yaml", "--config-name FILE"),
         ("grid.alpha=[2, 3]", "put quotes"),
+        ("-cd my -cn empty", "is empty"),
+        ("-cd my +experiment=empty", "is empty"),
         ("--config-name", "there is no file"),
     ],
 )
