@@ -50,7 +50,7 @@ def shown(text: str, number: str, applies: Callable[[AnyScenario], object]) -> S
 
     `dataclasses.replace` hands every attribute back to the constructor, which must tell this number from an equal one
     that the user chose. A subclass of float would do that, but YAML and OmegaConf refuse one. So the number is parsed
-    here into an object of its own, which `Scenario.__post_init__` recognises.
+    here into an object of its own, which `Scenario` recognises, and keeps so through pickling.
     """
     return Standard(text, float(number), applies, is_shown=True)
 

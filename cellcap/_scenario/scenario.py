@@ -1,7 +1,6 @@
 """The settings of one simulated network. Declare a new one here, and validation, axes, help and the store follow."""
 
 import dataclasses
-import functools
 import inspect
 from collections.abc import Mapping
 from typing import Any, cast
@@ -257,30 +256,31 @@ class Scenario(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, standard in _SHOWN.items():
-            if _is_unset(self, name):
-                object.__setattr__(self, name, standard.value if standard.applies(self) else None)
+        self._show_standards()
         validate(self, SCENARIO_SPECS)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is made from the values that are set, so that the others stay unset."""
-        return functools.partial(type(self), **_chosen_values(self)), ()
+    def _show_standards(self) -> None:
+        for name, standard in _SHOWN.items():
+            if self._is_unset(name):
+                object.__setattr__(self, name, standard.value if standard.applies(self) else None)
+
+    def _is_unset(self, name: str) -> bool:
+        value = getattr(self, name)
+        return value is None or value is _SHOWN[name].value
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy holds None for a shown standard, so that it stays unset."""
+        return vars(self) | {name: None for name in _SHOWN if self._is_unset(name)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._show_standards()
 
 
 SCENARIO_SPECS = cast(dict[str, ScenarioSpec], specs(Scenario))
 # The settings that a grid drops at those points where they have no effect
 MAY_BE_IDLE = [name for name, spec in SCENARIO_SPECS.items() if any(need.otherwise == "drop" for need in spec.needs)]
 _SHOWN = {name: spec.standard for name, spec in SCENARIO_SPECS.items() if spec.standard and spec.standard.is_shown}
-
-
-def _is_unset(scenario: Scenario, name: str) -> bool:
-    value = getattr(scenario, name)
-    return value is None or (name in _SHOWN and value is _SHOWN[name].value)
-
-
-def _chosen_values(scenario: Scenario) -> dict[str, Any]:
-    values = {field.name: getattr(scenario, field.name) for field in dataclasses.fields(scenario)}
-    return {name: None if _is_unset(scenario, name) else value for name, value in values.items()}
 
 
 def settings_in(group: Group) -> dict[str, ScenarioSpec]:
