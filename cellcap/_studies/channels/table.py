@@ -29,7 +29,7 @@ _UNCOVERED = Column(
     lambda point: share_text(point["mean_uncovered_share"]),
 )
 _COLUMNS = [
-    number_column("gap", "is how far the lower bounds lie below those plans, on average.", "gap", ".2%"),
+    number_column("gap", "is how far the lower bounds lie below the best plans, on average.", "gap", ".2%"),
     number_column("proven", "counts the trials whose two bounds met, so that their plan is optimal.", "proven", ".0f"),
     TRIALS,
     number_column(
