@@ -56,11 +56,16 @@ def _values_by_place(standard: Mapping[str, Any], axes: Mapping[str, list[Any]])
     ]
 
 
+def _short_text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else as_text(value)
+
+
 def describe_standard(standard: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> str:
     """As in "2000 at propagation=uma; 700 at propagation=rma"."""
     places = _values_by_place(standard, axes)
     parts = [
-        f"{as_text(value)} at {describe(place)}" if place else as_text(value) for place, value in places[:_MOST_PLACES]
+        f"{_short_text(value)} at {describe(place)}" if place else _short_text(value)
+        for place, value in places[:_MOST_PLACES]
     ]
     if len(places) > _MOST_PLACES:
         parts.append(f"and {len(places) - _MOST_PLACES:,} more, in the store's attribute `standards`")

@@ -22,7 +22,6 @@ th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e4e4e4; text-align: 
 summary { cursor: pointer; color: #0072B2; }
 .settings td:last-child { min-width: 22rem; }
 .settings td { vertical-align: top; }
-.numbers td { white-space: nowrap; }
 .small { font-size: 0.9rem; }
 .differs { background: #fdeee3; }
 """
@@ -57,7 +56,7 @@ class Page:
         data = base64.b64encode(png.read_bytes()).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}"></p>')
 
-    def table(self, header: list[str], rows: list[list[str]], *, style: str = "numbers") -> None:
+    def table(self, header: list[str], rows: list[list[str]], *, style: str = "") -> None:
         lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in header) + "</tr>"]
         for row in rows[:_MOST_ROWS]:
             opening = '<tr class="differs">' if style == "words" and "differs" in row else "<tr>"

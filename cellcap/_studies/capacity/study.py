@@ -125,7 +125,7 @@ _ANSWER = Answer(
     _erlangs_text,
 )
 CAPACITY = Study(
-    question="How many Erlangs a cell do so many channels carry, by default at 2% blocking?",
+    question="How many Erlangs a cell do so many channels carry at the target blocking?",
     method=(
         f"{counts.METHOD} Each trial runs three loads. The capacity is where a parabola through their mean blocking, "
         "in log load against log odds, meets the target. Its interval is by the delta method."
