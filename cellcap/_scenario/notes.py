@@ -1,10 +1,8 @@
 """What the user should know before any trial: the standard values taken, and where a model is out of its range."""
 
-import contextlib
-import itertools
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,7 @@ from cellcap._base.errors import InputError
 from cellcap._scenario import derived, needs
 from cellcap._scenario.grid_points import with_their_points
 from cellcap._scenario.resolved import SHEET_COLUMNS, ResolvedScenario
-from cellcap._scenario.scenario import MAY_BE_IDLE, SCENARIO_SPECS, Scenario, describe, scenario_at
+from cellcap._scenario.scenario import MAY_BE_IDLE, SCENARIO_SPECS, Scenario, describe
 from cellcap.radio import demand
 from cellcap.radio.networks.hexagons import Hexagons
 
@@ -58,19 +56,20 @@ def find_notes(points: Iterable[ResolvedScenario]) -> tuple[list[str], list[str]
     return with_their_points(notes, grid, _MOST_NOTES), with_their_points(troubles, grid, 2 * _MOST_NOTES)
 
 
-def idle_notes(fixed: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> list[str]:
+def idle_notes(
+    fixed: Mapping[str, Any], axes: Collection[str], points: Mapping[tuple[Any, ...], Scenario]
+) -> list[str]:
     """Where in a grid a setting is dropped, so that equal results along its axis are not taken for a finding."""
     chosen = [name for name in MAY_BE_IDLE if name in axes or fixed.get(name) not in (None, getattr(Scenario, name))]
     if not chosen:
         return []
-    grid = [dict(zip(axes, place, strict=True)) for place in itertools.product(*axes.values())]
-    notes = []
-    for place in grid:
-        values = {**fixed, **place}
-        with contextlib.suppress(InputError):  # An axis that has grown may have points with no meaning.
-            scenario = scenario_at(values)
-            idle = [name for name in chosen if not SCENARIO_SPECS[name].has_effect(scenario)]
-            notes += [(place, f"scenario.{name} has no effect.") for name in idle]
+    grid = [dict(zip(axes, place, strict=True)) for place in points]
+    notes = [
+        (place, f"scenario.{name} has no effect.")
+        for place, scenario in zip(grid, points.values(), strict=True)
+        for name in chosen
+        if not SCENARIO_SPECS[name].has_effect(scenario)
+    ]
     return with_their_points(notes, grid, _MOST_NOTES)
 
 
@@ -175,12 +174,8 @@ def _doubts(resolved: ResolvedScenario) -> Iterator[str]:
 
 
 def _doubts_of_antennas(resolved: ResolvedScenario) -> Iterator[str]:
-    scenario, antenna, sectors, pattern = (
-        resolved.scenario,
-        resolved.radio.antenna,
-        resolved.radio.sectors,
-        resolved.inputs.pattern,
-    )
+    scenario, pattern = resolved.scenario, resolved.inputs.pattern
+    antenna, sectors = resolved.radio.antenna, resolved.radio.sectors
     if antenna is None:
         return
     if pattern is None:

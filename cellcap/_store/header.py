@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import itertools
 import json
 import math
 from collections.abc import Iterator
@@ -64,11 +65,14 @@ class Header:
     def resolved(self, point: int) -> ResolvedScenario:
         return resolve(self.scenario(point), self.inputs)
 
-    def scenarios(self) -> Iterator[Scenario]:
-        """An axis that has grown may have points with no meaning, which are left out."""
-        for point in range(math.prod(self.shape)):
+    def points(self) -> Iterator[tuple[tuple[Any, ...], Scenario]]:
+        """Each with its values along the axes. Those with no meaning, which a grown axis may have, are left out."""
+        for place in itertools.product(*self.axes.values()):
             with contextlib.suppress(InputError):
-                yield self.scenario(point)
+                yield place, scenario_at(self.settings["scenario"] | dict(zip(self.axes, place, strict=True)))
+
+    def scenarios(self) -> Iterator[Scenario]:
+        return (scenario for _, scenario in self.points())
 
     def outdated(self) -> Outdated:
         return find_outdated(self.inputs, self.scenarios())
@@ -76,12 +80,17 @@ class Header:
     @functools.cached_property
     def standards(self) -> Standards:
         points = steps("working out the standard values", range(math.prod(self.shape)))
-        return standards_over(self.axes, map(self.resolved_if_held, points))
+        return standards_over(self.axes, map(self._resolved_at, points))
 
-    def resolved_if_held(self, point: int) -> ResolvedScenario | None:
-        """An axis that has grown may have points with no meaning, or whose files no sweep has read."""
+    def _resolved_at(self, point: int) -> ResolvedScenario | None:
+        with contextlib.suppress(InputError):  # The point may have no meaning.
+            return self.resolved_if_held(self.scenario(point))
+        return None
+
+    def resolved_if_held(self, scenario: Scenario) -> ResolvedScenario | None:
+        """An axis that has grown may have points whose files no sweep has read, or which do not fit those files."""
         with contextlib.suppress(InputError):
-            if self.inputs.holds(scenario := self.scenario(point)):
+            if self.inputs.holds(scenario):
                 return resolve(scenario, self.inputs)
         return None
 

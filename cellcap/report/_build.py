@@ -62,15 +62,16 @@ def build_report(paths: list[Path], folder: Path) -> Path:
         if has_coverage(store.settings):
             draw = functools.partial(coverage_figure, store)
             add_figure(free_name(f"{name}-coverage"), f"Distributions of loss and SINR in {name}", draw)
-        header, *points = table_rows(store)
-        page.table(header, points)
+        header, *rows = table_rows(store)
+        page.table(header, rows)
         meanings = [(column.heading, column.meaning) for column in columns_of(store)]
         page.definitions([meaning for meaning in meanings if meaning not in explained])
         explained.update(meanings)
-        for note in [*table_notes(store), *_methods.warnings_of(store.header)]:
+        points = dict(store.header.points())
+        for note in [*table_notes(store), *_methods.warnings_of(store.header, points)]:
             page.paragraph(note)
         with page.folded(f"Methods: the settings in force in {name}, and the versions that ran it"):
-            page.table(_methods.HEADER, _methods.scenario_rows(store.header), style="settings")
+            page.table(_methods.HEADER, _methods.scenario_rows(store.header, points), style="settings")
             page.definitions(list(_methods.other_facts(store.header)))
         write_points_csv(store, folder / f"{name}.csv")
         if study.maps_drops:

@@ -1,7 +1,6 @@
 """All that a store was run with, so that a paper's methods can be written from its report."""
 
 import contextlib
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,12 +30,12 @@ _MOST_POINTS = 300
 _BY_STATE = {"shadowing_db": "sigma_db", "shadowing_distance_m": "distance_m"}
 
 
-def scenario_rows(header: Header) -> list[list[str]]:
+Points = dict[tuple[Any, ...], Scenario]  # by their values along the axes
+
+
+def scenario_rows(header: Header, points: Points) -> list[list[str]]:
     """A row for each setting that has an effect."""
-    scenarios = []
-    for point in some_of(list(range(math.prod(header.shape))), _MOST_POINTS):
-        with contextlib.suppress(InputError):  # An axis that has grown may have points with no meaning.
-            scenarios.append(header.scenario(point))
+    scenarios = some_of(list(points.values()), _MOST_POINTS)
     rows = []
     for group in Group:
         topic = group.value
@@ -88,13 +87,13 @@ def _own_shadowing(scenario: Scenario, name: str) -> str:
     return f"{scenario.propagation}: {seen:g} in line of sight{beyond}, {hidden:g} out of it, {indoors:g} indoors"
 
 
-def warnings_of(header: Header) -> list[str]:
+def warnings_of(header: Header, points: Points) -> list[str]:
     """Those that the sweep gave of its scenarios, which a reader of the report has not seen."""
-    found = [sectors_warning(header.axes, header.scenarios())]
+    found = [sectors_warning(header.axes, points.values())]
     with contextlib.suppress(InputError):
-        found += find_notes(filter(None, map(header.resolved_if_held, range(math.prod(header.shape)))))[1]
+        found += find_notes(filter(None, map(header.resolved_if_held, points.values())))[1]
     warned = [f"Warning: {warning}." for warning in found if warning]
-    return warned + idle_notes(header.settings["scenario"], header.axes)
+    return warned + idle_notes(header.settings["scenario"], header.axes, points)
 
 
 def other_facts(header: Header) -> Iterator[tuple[str, str]]:

@@ -92,7 +92,7 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
     ]
     with stage("checking the points"):
         give_notes(points)
-        for note in idle_notes(request.fixed, request.axes):
+        for note in idle_notes(request.fixed, request.axes, request.points):
             log.info(note)
         interruptibly(lambda: STUDIES[request.general.study].check(points))
         _warn_of_small_tori(request)
