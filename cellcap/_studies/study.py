@@ -76,10 +76,15 @@ class Column(NamedTuple):
     cell: Callable[[Mapping[str, Any]], str]  # of a point's settings and variables
 
 
+def variable_column(heading: str, meaning: str, variable: str, text: Callable[[float], str]) -> Column:
+    return Column(heading, meaning, lambda point: text(point[variable]))
+
+
 def number_column(heading: str, meaning: str, variable: str, style: str) -> Column:
-    return Column(heading, meaning, lambda point: number_text(point[variable], style))
+    return variable_column(heading, meaning, variable, lambda value: number_text(value, style))
 
 
+REUSE = number_column("reuse", "is the number of groups of cells in this layout's fixed plan.", "reuse", ".0f")
 TRIALS = number_column("trials", "is the number of trials that were run.", "trials", ".0f")
 
 

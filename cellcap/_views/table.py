@@ -9,7 +9,7 @@ from typing import Any
 from cellcap._base.fields import as_text
 from cellcap._base.number_text import number_text
 from cellcap._files.write import write_csv
-from cellcap._studies.study import Answer, Column
+from cellcap._studies.study import Answer, Column, variable_column
 from cellcap._views.results import Results
 
 _MOST_LINES = 60
@@ -27,7 +27,7 @@ def columns_of(results: Results) -> list[Column]:
     answer = study.answer
     truth = "the mean of the fewest possible channels" if answer.bounds else f"the true value of {answer.name}"
     return [
-        Column(answer.name, answer.meaning, lambda point: answer.text(point[answer.name])),
+        variable_column(answer.name, answer.meaning, answer.name, answer.text),
         Column(
             f"{confidence} interval",
             f"holds {truth} with {confidence} confidence.",

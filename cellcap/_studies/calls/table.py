@@ -1,11 +1,20 @@
 """The table of a study of calls."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cellcap._base.number_text import number_text, percent_text, share_text
-from cellcap._studies.study import TRIALS, Answer, Column, Settings, Table, number_column, values_of
+from cellcap._studies.study import (
+    REUSE,
+    TRIALS,
+    Answer,
+    Column,
+    Settings,
+    Table,
+    values_of,
+    variable_column,
+)
 from cellcap.traffic.policies.registry import POLICIES
 
 if TYPE_CHECKING:
@@ -16,12 +25,8 @@ def calls_table(answer: Answer) -> Table:
     return Table(columns=functools.partial(_columns, answer), notes=(_note,))
 
 
-def _column(heading: str, meaning: str, variable: str, text: Callable[[float], str]) -> Column:
-    return Column(heading, meaning, lambda point: text(point[variable]))
-
-
 def _per_call(heading: str, what: str, variable: str) -> Column:
-    return _column(
+    return variable_column(
         heading,
         f"counts {what}, per call served.",
         variable,
@@ -39,25 +44,27 @@ def _columns(answer: Answer, data: "xr.Dataset", settings: Settings) -> list[Col
     columns = []
     if data["fixed"].notnull().any():
         columns += [
-            _column(
+            variable_column(
                 "fixed, by Erlang B",
                 "is the same for fixed allocation, where that formula is exact.",
                 "fixed",
                 answer.text,
             ),
-            number_column("reuse", "is the number of groups of cells in this layout's fixed plan.", "reuse", ".0f"),
+            REUSE,
         ]
     if any(values_of(settings, "noise")):
         columns.append(
-            _column("uncovered", "is the share of the calls that have no link.", "uncovered_share", share_text)
+            variable_column("uncovered", "is the share of the calls that have no link.", "uncovered_share", share_text)
         )
         if "served_erlangs" in data:
             columns.append(
-                _column("served", "is the traffic that is covered and not blocked.", "served_erlangs", answer.text)
+                variable_column(
+                    "served", "is the traffic that is covered and not blocked.", "served_erlangs", answer.text
+                )
             )
     if any(values_of(settings, "speed")):
         columns += [
-            _column(
+            variable_column(
                 "dropped", "is the share of the calls served that are lost as they move.", "dropping", percent_text
             ),
             _per_call("handovers", "changes of cell", "handovers_per_call"),

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cellcap._base.number_text import number_text, share_text
-from cellcap._studies.study import TRIALS, Answer, Column, Settings, Table, number_column, values_of
+from cellcap._studies.study import (
+    REUSE,
+    TRIALS,
+    Answer,
+    Column,
+    Settings,
+    Table,
+    number_column,
+    values_of,
+    variable_column,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,10 +33,11 @@ ANSWER = Answer(
     interval_format=_format_of,
     bounds=("channels_lower", "channels_upper"),
 )
-_UNCOVERED = Column(
+_UNCOVERED = variable_column(
     "uncovered",
     "is the share of the mobiles that noise leaves with no link.",
-    lambda point: share_text(point["mean_uncovered_share"]),
+    "mean_uncovered_share",
+    share_text,
 )
 _COLUMNS = [
     number_column("gap", "is how far the lower bounds lie below the best plans, on average.", "gap", ".2%"),
@@ -40,7 +51,7 @@ _COLUMNS = [
         ".1f",
     ),
     number_column("saving", "is the share of those channels that the best plans save.", "saving", ".0%"),
-    number_column("reuse", "is the number of groups of cells in this layout's fixed plan.", "reuse", ".0f"),
+    REUSE,
 ]
 
 
