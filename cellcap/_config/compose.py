@@ -64,7 +64,7 @@ def composed(choices: dict[str, str], folder: Path | None, config_name: str) -> 
 def _compose_with(primary: str, search_path: list[str], choices: dict[str, str]) -> Any:
     """Hydra wants a plus before just those groups that the primary config does not list. Users may leave it out."""
     if primary == _BUILT_IN:
-        listed = {"solver", "cluster", "grid"}
+        listed = {"solver", "cluster", "grid"}  # Asking Hydra would cost every sweep a second composition.
     else:
         listed = set(_compose(primary, search_path).hydra.runtime.choices)
     overrides = [f"{'' if group in listed else '+'}{group}={_quoted(name)}" for group, name in choices.items()]
@@ -93,8 +93,10 @@ def _plain(tree: Any) -> Any:
 
 def _check_choice(group: str, name: str, folder: Path | None) -> None:
     def choices(root: Path | None) -> list[str]:
-        files = (root / group).rglob("*.yaml") if root else []
-        return sorted(file.relative_to(root / group).with_suffix("").as_posix() for file in files if root)
+        if root is None:
+            return []
+        files = (root / group).rglob("*.yaml")
+        return sorted(file.relative_to(root / group).with_suffix("").as_posix() for file in files)
 
     builtin, own = choices(CONFIG_DIR), choices(folder)
     if name in builtin and name in own and folder != CONFIG_DIR.resolve():

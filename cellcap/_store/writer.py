@@ -95,7 +95,7 @@ class StoreWriter:
         with explaining_disk_errors(self._path):
             self._before_writing()
             if versions not in self._header.versions:
-                self._header.versions.append(versions)
+                self._header.versions.append(versions)  # A new header would work out its standard values again.
                 self._publish(self._path, self._arrays["trial"].shape[0])
 
     def lost(self) -> list[tuple[int, range]]:

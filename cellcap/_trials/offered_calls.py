@@ -41,12 +41,8 @@ def callers(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int
 
 def _placer(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int], np.ndarray]:
     """Each call falls by itself, with the chances that a drop's mobiles have."""
-    scenario, network, sectors, clearance = (
-        resolved.scenario,
-        resolved.network,
-        resolved.radio.sectors,
-        resolved.min_distance,
-    )
+    scenario, network = resolved.scenario, resolved.network
+    sectors, clearance = resolved.radio.sectors, resolved.min_distance
     random, sites, cells = streams.stream("positions"), len(network.sites), len(sectors.site)
     if scenario.placement == "grid":
         points = demand.on_a_grid(network, count_mobiles(scenario, sites, cells) / sites, clearance, random)[0]

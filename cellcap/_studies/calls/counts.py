@@ -77,9 +77,8 @@ def check_points(points: Sequence[ResolvedScenario]) -> None:
         )
     _warn_of_weak_baselines(scenarios)
     if fixed := [resolved for resolved in points if POLICIES[resolved.scenario.policy].has_shares]:
-        from cellcap._trials.fixed_allocation import (
-            check_plans,  # Here, so that other sweeps' drivers need not load numba.
-        )
+        # Here, so that other sweeps' drivers need not load numba.
+        from cellcap._trials.fixed_allocation import check_plans
 
         check_plans(fixed)
 
