@@ -14,3 +14,5 @@ MAX_POINTS = 100_000
 MAX_TRIALS = 1_000_000
 # Of a user's file, once it is unpacked.
 MAX_BYTES = 1 << 30
+# Of a fixed plan. NR's channel numbers are the highest in use.
+MAX_CHANNEL_NUMBER, MAX_SEPARATION, MAX_CARRIERS = 3_300_000, 1000, 200_000

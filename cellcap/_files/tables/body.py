@@ -1,6 +1,7 @@
 """From rows to a table: what stands above, between and below its data is counted and left out."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from cellcap._base.errors import InputError
@@ -38,7 +39,14 @@ def _is_a_part(cell: str) -> bool:
     return read_heading(cell).quantity in ("min", "second") and read_heading(cell).slot is None
 
 
-def make_table(path: Path, everything: list[Row], rows: list[Row], start: int, titles: list[str] | None) -> Table:
+def make_table(
+    path: Path,
+    everything: list[Row],
+    rows: list[Row],
+    start: int,
+    titles: list[str] | None,
+    find_footer: Callable[[list[Row]], int] = footer_start,
+) -> Table:
     """`rows` are `everything` without comments. Row `start` is the header, unless other `titles` are given."""
     table = Table(path, [], [])
     table.count_out(sorted({row.line for row in everything} - {row.line for row in rows}), "comment")
@@ -52,7 +60,7 @@ def make_table(path: Path, everything: list[Row], rows: list[Row], start: int, t
         repeats = [head.cells for head in heads]
         table.count_out([row.line for row in body[len(heads) :] if row.cells in repeats], "repeated header")
         body = [row for row in body if row.cells not in repeats]
-    end = footer_start(body)
+    end = find_footer(body)
     table.count_out([row.line for row in body[end:]], "footer")
     for row in filter(is_a_statistic, body[end:]):
         table.warn(f"line {row.line} is taken for a summary of the rows above; if it is one of them, move it up")

@@ -76,3 +76,17 @@ def footer_start(body: list[Row]) -> int:
         elif look.is_full(body[place]) or len(look.with_digits) < 2:
             break
     return start
+
+
+def plain_footer_start(body: list[Row]) -> int:
+    """For a table of names and lists, whose rows need not look alike: only totals and remarks end it."""
+
+    def is_footer(row: Row) -> bool:
+        label, *others = filter(None, row.cells)
+        is_remark = not others and (len(row.cells) == 1 or bool(re.search(r"[:：]|\s.*\s", label)))
+        return is_remark or is_a_statistic(row) or bool(_TOTAL.fullmatch(without_accents(label).rstrip(": ")))
+
+    start = len(body)
+    while start > 1 and is_footer(body[start - 1]):
+        start -= 1
+    return start

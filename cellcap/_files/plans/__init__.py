@@ -1,0 +1,1 @@
+"""What a fixed plan is made from, or starts from."""

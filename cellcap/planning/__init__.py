@@ -1,0 +1,1 @@
+"""Fixed plans: which channels go on which cell. Nothing here knows of scenarios or files."""
