@@ -75,6 +75,31 @@ where_equal: Any = intrinsic(_where_equal)
 block_min: Any = intrinsic(_block_min)
 
 
+LANES = 16
+
+
+def _add_scaled(typing_context: Any, target: Any, start: Any, source: Any, first: Any, factor: Any) -> Any:
+    """Of int32 arrays: `target[start : start + LANES] += factor * source[first : first + LANES]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        lanes = ir.VectorType(ir.IntType(32), LANES)
+        to, addend = (
+            builder.bitcast(
+                builder.gep(context.make_array(signature.args[i])(context, builder, args[i]).data, [args[i + 1]]),
+                lanes.as_pointer(),
+            )
+            for i in (0, 2)
+        )
+        one = builder.insert_element(lanes(None), args[4], ir.IntType(32)(0))
+        product = builder.mul(builder.load(addend, align=4), builder.shuffle_vector(one, one, lanes(None)))
+        builder.store(builder.add(builder.load(to, align=4), product), to, align=4)
+
+    return types.void(target, types.uint64, source, types.uint64, types.int32), generate
+
+
+add_scaled: Any = intrinsic(_add_scaled)
+
+
 def _call_back(typing_context: Any, address: Any, first: Any, second: Any) -> Any:
     """Call the C function at this address with two whole numbers. Unlike a ctypes object, an address can be cached."""
 

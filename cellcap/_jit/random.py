@@ -20,26 +20,36 @@ def stream(seed: int, purpose: str) -> Random:
 
 
 @helper
-def below(random: Random, limit: int) -> int:
-    """A whole number from 0 to limit - 1, for limits under 2**32."""
+def next_bits(random: Random) -> np.uint64:
     random[0] += _STEP
     z = random[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(((z >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+    return (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
 
 
-def uniform_rows(seed: int, rows: np.ndarray, columns: int) -> np.ndarray:
-    """Those rows of an endless table of numbers between 0 and 1. The generator can jump to any of them."""
-    values = np.empty((len(rows), columns))
-    _fill_rows(np.uint64(seed), rows, np.empty(1, np.uint64), values)
+@helper
+def scaled(bits: np.uint64, limit: int) -> int:
+    """A whole number from 0 to limit - 1, for limits under 2**32. It takes only the upper half of the bits."""
+    return np.int64(((bits >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@helper
+def below(random: Random, limit: int) -> int:
+    return scaled(next_bits(random), limit)
+
+
+def uniform_rows(seed: int, rows: np.ndarray, columns: int, chosen: np.ndarray | None = None) -> np.ndarray:
+    """Those rows of an endless table of numbers between 0 and 1, or the `chosen` columns of them."""
+    chosen = np.arange(columns) if chosen is None else chosen.astype(np.int64)
+    values = np.empty((len(rows), len(chosen)))
+    _fill_rows(np.uint64(seed), rows * columns, chosen, np.empty(1, np.uint64), values)
     return values
 
 
 @kernel
-def _fill_rows(seed: np.uint64, rows: np.ndarray, random: Random, values: np.ndarray) -> None:
-    columns = values.shape[1]
-    for i in range(len(rows)):
-        random[0] = seed + np.uint64(rows[i] * columns) * _STEP
-        for column in range(columns):
+def _fill_rows(seed: np.uint64, starts: np.ndarray, chosen: np.ndarray, random: Random, values: np.ndarray) -> None:
+    """The generator can jump to any of its numbers."""
+    for i in range(len(starts)):
+        for column in range(len(chosen)):
+            random[0] = seed + np.uint64(starts[i] + chosen[column]) * _STEP
             values[i, column] = (below(random, 2**31) + 0.5) / 2**31

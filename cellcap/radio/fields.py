@@ -1,5 +1,6 @@
 """One trial's random fields, each by site, as a site's sectors share them."""
 
+import copy
 from collections.abc import Callable
 from typing import Protocol
 
@@ -19,6 +20,9 @@ class Fields(Protocol):
 
     def uniform(self, mobiles: Mobiles) -> np.ndarray: ...
 
+    def of_sites(self, sites: np.ndarray) -> "Fields":
+        """The same fields, for these sites alone."""
+
 
 def fields_of(radio: Radio, stream: Stream, is_lasting: bool) -> Fields:
     """`is_lasting` is for mobiles that come a few at a time, and may come again."""
@@ -34,11 +38,17 @@ class _DropFields:
     def __init__(self, sites: int, periods: np.ndarray | None, stream: Stream) -> None:
         self._sites, self._periods, self._stream, self._made = sites, periods, stream, dict[str, Field]()
         self._clutter: np.random.Generator | None = None
+        self._chosen: np.ndarray | None = None
+
+    def of_sites(self, sites: np.ndarray) -> Fields:
+        fewer = copy.copy(self)
+        fewer._chosen = sites
+        return fewer
 
     def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
         if purpose not in self._made:
             self._made[purpose] = Field(distance, self._sites, self._periods, self._stream(purpose))
-        return self._made[purpose].at(mobiles.positions)
+        return self._made[purpose].at(mobiles.positions, slice(None) if self._chosen is None else self._chosen)
 
     def uniform(self, mobiles: Mobiles) -> np.ndarray:
         self._clutter = self._clutter or self._stream("clutter")
@@ -61,7 +71,8 @@ class _LastingFields(_DropFields):
         return self._own("clutter", mobiles)
 
     def _own(self, purpose: str, mobiles: Mobiles) -> np.ndarray:
-        return uniform_rows(self._seeds[purpose], mobiles.number, self._sites)
+        rows = np.where(mobiles.candidate < 0, mobiles.number, mobiles.candidate)
+        return uniform_rows(self._seeds[purpose], rows, self._sites, self._chosen)
 
 
 class _SharedFields:
@@ -69,6 +80,9 @@ class _SharedFields:
 
     def __init__(self, of_ground: Fields, of_added: Fields, columns: np.ndarray) -> None:
         self._both, self._columns = (of_ground, of_added), columns
+
+    def of_sites(self, sites: np.ndarray) -> Fields:
+        return _SharedFields(*self._both, self._columns[sites])
 
     def normal(self, purpose: str, distance: float, mobiles: Mobiles) -> np.ndarray:
         return np.hstack([one.normal(purpose, distance, mobiles) for one in self._both]).take(self._columns, axis=1)

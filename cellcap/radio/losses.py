@@ -1,5 +1,7 @@
 """The loss between each mobile and each sector: path, line of sight, shadowing, shelter and antenna together."""
 
+import copy
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -26,9 +28,25 @@ def losses_db(radio: Radio, mobiles: Mobiles, stream: Stream) -> np.ndarray:
 
 def lasting_losses(radio: Radio, stream: Stream) -> Callable[[Mobiles], np.ndarray]:
     """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
+    return _lasting(radio, fields_of(radio, stream, is_lasting=True))
+
+
+def losses_to(radio: Radio, stream: Stream, sets: np.ndarray) -> list[Callable[[Mobiles], np.ndarray]]:
+    """For each set of sectors, the columns of `lasting_losses` that are theirs, with no work on the others."""
+    fields, found = fields_of(radio, stream, is_lasting=True), []
+    for sectors in map(radio.sectors.take, sets):
+        sites, site = np.unique(sectors.site, return_inverse=True)
+        network = copy.copy(radio.network)
+        network.sites = network.sites[sites]
+        fewer = dataclasses.replace(radio, network=network, sectors=sectors._replace(site=site))
+        found.append(_lasting(fewer, fields.of_sites(sites)))
+    return found
+
+
+def _lasting(radio: Radio, fields: Fields) -> Callable[[Mobiles], np.ndarray]:
     if _is_plain(radio):
         return lambda mobiles: plain_losses_db(radio.network, radio.environment.exponent, mobiles.positions)
-    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields_of(radio, stream, is_lasting=True))
+    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields)
 
 
 def _is_plain(radio: Radio) -> bool:

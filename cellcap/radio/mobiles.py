@@ -1,6 +1,6 @@
 """How high each mobile is, and what shelters it: 3GPP TR 38.901, clause 7.4.3."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,15 +22,29 @@ class Mobiles(NamedTuple):
     depth_m: np.ndarray  # from the wall
     shelter_db: np.ndarray  # the loss into the building or the car, which is the same toward every site
     number: np.ndarray  # a mobile that is met again elsewhere has the same one
+    # These two are -1 but for a mobile that was picked from candidates: the one whose draws it has, and its sector.
+    candidate: np.ndarray
+    home: np.ndarray
 
     def take(self, which: np.ndarray | slice) -> "Mobiles":
         return Mobiles(*(values[which] for values in self))
+
+    def moved_to(self, positions: np.ndarray) -> "Mobiles":
+        """There they take the sector that they hear best."""
+        return self._replace(positions=positions, home=np.full(len(positions), -1))
+
+
+def joined(parts: Iterable[Mobiles]) -> Mobiles:
+    return Mobiles(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def in_the_street(positions: np.ndarray, environment: Environment) -> Mobiles:
     count, height = len(positions), environment.mobile_height_m
     heights = np.full(count, STREET_HEIGHT_M if height is None else height)
-    return Mobiles(positions, heights, np.zeros(count, bool), np.zeros(count), np.zeros(count), np.arange(count))
+    depth, shelter = np.zeros((2, count))
+    return Mobiles(
+        positions, heights, np.zeros(count, bool), depth, shelter, np.arange(count), *np.full((2, count), -1)
+    )
 
 
 def sheltered(positions: np.ndarray, environment: Environment, stream: Callable[[str], np.random.Generator]) -> Mobiles:
@@ -55,7 +69,7 @@ def sheltered(positions: np.ndarray, environment: Environment, stream: Callable[
         floors = fewest + np.floor(building * (most - fewest + 1))
         heights = heights + np.where(is_indoors, _FLOOR_HEIGHT_M * np.floor(floor * floors), 0)
     shelter = np.where(is_indoors, walls + _DB_PER_METRE_INDOORS * depth, cars)
-    return Mobiles(positions, heights, is_indoors, depth, shelter, street.number)
+    return street._replace(height_m=heights, is_indoors=is_indoors, depth_m=depth, shelter_db=shelter)
 
 
 def _high_loss_share(environment: Environment) -> float:

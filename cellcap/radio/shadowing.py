@@ -29,15 +29,16 @@ class Field:
             self.waves = _wave_vectors(distance, periods, random)
             self.amplitudes = random.standard_normal((2 * WAVES, sites)) / math.sqrt(WAVES)
 
-    def at(self, points: np.ndarray) -> np.ndarray:
+    def at(self, points: np.ndarray, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
         """By point and site, with a standard deviation of 1."""
         if self._is_white:
-            return self._random.standard_normal((len(points), self._sites))
-        values, phases = np.empty((len(points), self._sites)), np.empty((_POINTS_AT_ONCE, 2 * WAVES))
+            return self._random.standard_normal((len(points), self._sites))[:, sites]
+        amplitudes = self.amplitudes[:, sites]
+        values, phases = np.empty((len(points), amplitudes.shape[1])), np.empty((_POINTS_AT_ONCE, 2 * WAVES))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             some = np.ascontiguousarray(points[start : start + _POINTS_AT_ONCE])
             _fill_phases(some, self.waves, phases)
-            np.matmul(phases[: len(some)], self.amplitudes, out=values[start : start + len(some)])
+            np.matmul(phases[: len(some)], amplitudes, out=values[start : start + len(some)])
         return values
 
 

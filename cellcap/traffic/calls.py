@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellcap.radio.mobiles import Mobiles
+from cellcap.radio.mobiles import Mobiles, joined
 from cellcap.radio.networks.network import Network
 from cellcap.traffic.events import Events
 
@@ -58,8 +58,7 @@ def call_stream(
 
 def _joined(parts: list[_CallPositions]) -> _CallPositions:
     times, mobiles, flags = zip(*parts, strict=True)
-    columns = map(np.concatenate, zip(*mobiles, strict=True))
-    return _CallPositions(np.concatenate(times), Mobiles(*columns), np.concatenate(flags))
+    return _CallPositions(np.concatenate(times), joined(mobiles), np.concatenate(flags))
 
 
 def _moves(new: _CallPositions, lengths: np.ndarray, motion: Motion) -> _CallPositions:
@@ -76,7 +75,7 @@ def _moves(new: _CallPositions, lengths: np.ndarray, motion: Motion) -> _CallPos
         here[who], strides[who] = _hop(motion.network, here[who], strides[who])
         positions[first[who] + hop] = here[who]
     time = new.time[call] + (phase[call] + earlier) / motion.hops
-    return _CallPositions(time, new.mobiles.take(call)._replace(positions=positions), np.zeros(len(call), bool))
+    return _CallPositions(time, new.mobiles.take(call).moved_to(positions), np.zeros(len(call), bool))
 
 
 def _hop(network: Network, points: np.ndarray, strides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -97,18 +97,23 @@ class Towers(Network):
     def uniform(self, count: int, random: np.random.Generator) -> np.ndarray:
         return _sample(self.shape, count, random)
 
-    def check_cells(self) -> None:
-        for name, cell in zip(self.names, self._cells, strict=True):
-            if cell.area <= 1e-6 * cell.envelope.area:
-                raise InputError(
-                    f"placement=per_cell cannot fill the cell of site {name}, which lies outside scenario.area; "
-                    "use placement=uniform, a wider area, or a site_filter"
-                )
+    @property
+    def cell_areas(self) -> np.ndarray:
+        """By site, with 0 for one whose cell lies outside the area."""
+        return np.array([cell.area if cell.area > 1e-6 * cell.envelope.area else 0 for cell in self._cells])
+
+    def check_cells(self, setting: str = "placement=per_cell", sites: np.ndarray | slice = slice(None)) -> None:
+        if len(empty := np.array(self.names)[sites][self.cell_areas[sites] == 0]):
+            raise InputError(
+                f"{setting} cannot fill the cell of site {empty[0]}, which lies outside scenario.area; "
+                "drop that setting, or use a wider area, or a site_filter"
+            )
 
     def in_cells(self, sites: np.ndarray, random: np.random.Generator) -> np.ndarray:
         points = np.empty((len(sites), 2))
-        for site, count in zip(*np.unique(sites, return_counts=True), strict=True):
-            points[sites == site] = _sample(self._cells[site], count, random)
+        for site, rows in enumerate(np.split(sites.argsort(kind="stable"), np.cumsum(np.bincount(sites)))):
+            if len(rows):
+                points[rows] = _sample(self._cells[site], len(rows), random)
         return points
 
     def outlines(self) -> list[np.ndarray]:
