@@ -22,7 +22,9 @@ class Group(enum.Enum):
     PROPAGATION = "Propagation"
     ANTENNAS = "Sectors and antennas"
     NOISE = "Noise and power"
-    CALLS = "Calls"  # A drop has no use for these.
+    # A drop has no use for these two.
+    CALLS = "Calls"
+    PLAN = "Fixed plans"
 
 
 class Need(NamedTuple):

@@ -105,7 +105,8 @@ def is_worth_mapping(scenario: AnyScenario) -> bool:
 
 
 def has_even_demand(scenario: AnyScenario) -> bool:
-    return not scenario.density and (not scenario.hot_spots or scenario.hot_spot_share == 0)
+    is_mapped = scenario.density or scenario.traffic_column
+    return not is_mapped and (not scenario.hot_spots or scenario.hot_spot_share == 0)
 
 
 def count_mobiles(scenario: AnyScenario, sites: int, cells: int) -> int:
@@ -115,6 +116,25 @@ def count_mobiles(scenario: AnyScenario, sites: int, cells: int) -> int:
 def has_worst_case(scenario: AnyScenario) -> bool:
     """Whether it is known from the layout alone which cells can never disturb each other."""
     return is_hexagonal(scenario.layout) and not scenario.shadowing_db and not beyond_the_paper(scenario)
+
+
+def is_planned(scenario: AnyScenario) -> bool:
+    return scenario.policy == "planned"
+
+
+def is_for_calls(scenario: AnyScenario) -> bool:
+    """Whether it has settings that a drop would refuse."""
+    return scenario.channels is not None or scenario.erlangs_per_cell is not None or is_planned(scenario)
+
+
+def missing_load(scenario: AnyScenario) -> dict[str, int]:
+    """The setting that calls still need for their traffic, with an example."""
+    return {} if scenario.erlangs_per_cell or scenario.traffic_column else {"erlangs_per_cell": 12}
+
+
+def missing_channels(scenario: AnyScenario) -> dict[str, int]:
+    """A plan has its own."""
+    return {} if scenario.channels or is_planned(scenario) else {"channels": 30}
 
 
 def samples_its_groups(scenario: AnyScenario) -> bool:

@@ -11,12 +11,13 @@ from cellcap._files.maps.density import DensityOptions, read_density, read_shape
 from cellcap._files.maps.projection import Frame
 from cellcap._files.patterns.pattern import Pattern
 from cellcap._files.patterns.read import read_pattern
+from cellcap._files.plans.cells import read_plan
 from cellcap._files.sites.site_list import SiteOptions, open_sites
 from cellcap._files.sites.site_network import Masts, masts_at, read_masts, served_area
 from cellcap._files.tables.table import Table
 from cellcap._plugins.names import Supplied
 from cellcap._plugins.plugin import Plugin
-from cellcap._scenario.derived import pattern_file, site_distance_m
+from cellcap._scenario.derived import is_planned, pattern_file, site_distance_m
 from cellcap._scenario.ground import ground_of
 from cellcap._scenario.plugins import named_in
 from cellcap._scenario.scenario import Scenario, describe
@@ -37,6 +38,7 @@ class LoadedInputs(NamedTuple):
     density: Density | None
     ground: "LoadedInputs | None"  # of the scenario whose mobiles this one has
     plugins: dict[str, Plugin]
+    plan: list[list[int]] | None = None  # by cell, its channels
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,21 +52,25 @@ class Inputs:
     digests: dict[str, str] = dataclasses.field(default_factory=dict)
     # By name. `load` never imports one, as a scenario may come from a store.
     plugins: dict[str, Plugin] = dataclasses.field(default_factory=dict)
+    plans: dict[str, list[list[int]]] = dataclasses.field(default_factory=dict)
 
     def load(self, scenario: Scenario, stored: "Inputs | None" = None) -> LoadedInputs:
         """Reads what it lacks. `stored` serves only if a file is gone, so that an edit is noticed."""
         stored = stored or Inputs()
         of_ground = ground_of(scenario)
-        ground = self.load(of_ground, stored) if of_ground else None
+        ground = self.load(dataclasses.replace(of_ground, plan=""), stored) if of_ground else None
         network = self._network(scenario, stored, ground.network if ground else None)
         density = ground.density if ground else self._density(scenario, network, stored)
         plugins = {str(name): self.plugins.get(str(name)) or Plugin(str(name)) for name, _ in named_in(scenario)}
-        return LoadedInputs(network, self._pattern(scenario, stored), density, ground, plugins)
+        plan = self._plan(scenario, network, stored)
+        return LoadedInputs(network, self._pattern(scenario, stored), density, ground, plugins, plan)
 
     def holds(self, scenario: Scenario) -> bool:
         """Whether `load` would read no file."""
+        if has_plan(scenario) and plan_key(scenario) not in self.plans:
+            return False
         if ground := ground_of(scenario):
-            return network_key(scenario) in self.networks and self.holds(ground)
+            return network_key(scenario) in self.networks and self.holds(dataclasses.replace(ground, plan=""))
         return (
             (is_hexagonal(scenario.layout) or network_key(scenario) in self.networks)
             and (not pattern_file(scenario) or pattern_key(scenario) in self.patterns)
@@ -82,8 +88,10 @@ class Inputs:
                 self.networks[key] = read_towers(scenario, ground)
                 self.digests[key] = _digest(scenario.layout)
         towers = self.networks[key]
-        sites = len(towers.sites)
-        check_size(scenario, sites, len(towers.sheet["site"]) if towers.sheet else sites * scenario.sectors)
+        sites, sheet = len(towers.sites), towers.sheet or {}
+        check_size(
+            scenario, sites, len(sheet["site"]) if sheet else sites * scenario.sectors, sum(sheet.get("traffic", []))
+        )
         if scenario.placement == "per_cell" and ground is None:
             towers.check_cells()
         return towers
@@ -110,6 +118,18 @@ class Inputs:
                 self.densities[key], self.digests[key] = read_demand(scenario, network)[0], _digest(scenario.density)
         return self.densities[key]
 
+    def _plan(self, scenario: Scenario, network: Network, stored: "Inputs") -> list[list[int]] | None:
+        if not has_plan(scenario):
+            return None
+        key = plan_key(scenario)
+        if key not in self.plans:
+            if key in stored.plans and is_gone(scenario.plan):
+                self.plans[key] = stored.plans[key]
+            else:
+                table = read_plan(Path(scenario.plan), scenario.plan_columns)
+                self.plans[key] = table.whole_plan(cell_names(network, scenario.sectors))
+        return self.plans[key]
+
     def changed_since(self, old: "Inputs") -> str:
         """What differs among the files that both hold, or nothing."""
         for key in old.networks.keys() & self.networks.keys():
@@ -123,6 +143,9 @@ class Inputs:
         for key in old.densities.keys() & self.densities.keys():
             if not old.densities[key].is_like(self.densities[key]):
                 return f"the weights or shapes of {key}"
+        for key in old.plans.keys() & self.plans.keys():
+            if old.plans[key] != self.plans[key]:
+                return f"the channels in {key}"
         return ""
 
     def changed_code_since(self, old: "Inputs") -> str:
@@ -139,6 +162,7 @@ class Inputs:
             "densities": {key: density.to_record() for key, density in self.densities.items()},
             "digests": self.digests,
             "plugins": {name: plugin.to_record() for name, plugin in self.plugins.items()},
+            "plans": self.plans,
         }
         return {name: record for name, record in records.items() if record or name == "networks"}
 
@@ -150,6 +174,7 @@ class Inputs:
             {key: Density(**record) for key, record in records.get("densities", {}).items()},
             records.get("digests", {}),
             {name: Plugin(name, one["defaults"], one["digest"]) for name, one in records.get("plugins", {}).items()},
+            records.get("plans", {}),
         )
 
 
@@ -184,6 +209,22 @@ def pattern_key(scenario: Scenario) -> str:
 
 def density_key(scenario: Scenario) -> str:
     return f"{_with_changed(scenario.density, scenario, DensityOptions._fields)} on {network_key(scenario)}"
+
+
+def has_plan(scenario: Scenario) -> bool:
+    return bool(scenario.plan) and is_planned(scenario)
+
+
+def plan_key(scenario: Scenario) -> str:
+    return f"{_with_changed(scenario.plan, scenario, ('plan_columns', 'sectors'))} on {network_key(scenario)}"
+
+
+def cell_names(network: Network, sectors: int) -> list[str]:
+    if isinstance(network, Towers) and network.sheet:
+        return network.sheet["names"]
+    if sectors == 1:
+        return network.names
+    return [f"{name}/{number}" for name in network.names for number in range(1, sectors + 1)]
 
 
 def frame_of(network: Network) -> Frame | None:

@@ -36,3 +36,5 @@ HOT_SPOTS = Need("scenario.hot_spots, such as 3", lambda one: one.hot_spots)
 
 MOTION = Need("scenario.speed above 0", lambda one: one.speed)
 SAMPLED_GROUPS = Need("scenario.policy=fixed or borrowing, where there is no worst case", derived.samples_its_groups)
+# This only warns, as a Scenario for `make_plan` need not name that policy.
+PLANNED = Need("scenario.policy=planned, or cellcap plan", derived.is_planned, otherwise="warn")

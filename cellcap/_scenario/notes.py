@@ -31,6 +31,7 @@ _NEAR_THE_NULL_DEG = 9
 _FEW = 0.01
 # These standard values follow plainly from other settings.
 _OBVIOUS = ("antenna", "site_noise_figure_db")
+_RULES_OF_PLANS = ("timeslots", "cell_separation", "mast_separation", "neighbor_separation", "adjacent_rejection_db")
 # These change no warning, so one of their values stands for all, and a long axis costs nothing here.
 _UNRELATED = {
     "arguments",
@@ -61,6 +62,7 @@ def find_notes(points: Iterable[ResolvedScenario]) -> tuple[list[str], list[str]
     for point, resolved in zip(grid, distinct.values(), strict=True):
         scenario = resolved.scenario
         troubles += [(point, trouble) for trouble in _off_the_ground(resolved)]
+        troubles += [(point, trouble) for trouble in _rules_of_plans(scenario)]
         if derived.beyond_the_paper(scenario) or scenario.hot_spots or _needs_metres(scenario):
             _check_clearance(resolved)
             notes += [(point, note) for note in _standards(resolved)]
@@ -93,7 +95,7 @@ def idle_notes(
 
 
 def sectors_warning(axes: Mapping[str, list[Any]], scenarios: Iterable[Scenario]) -> str:
-    if len(axes.get("sectors", [])) < 2 or any(one.mobiles_per_site or one.channels for one in scenarios):
+    if len(axes.get("sectors", [])) < 2 or any(one.mobiles_per_site or derived.is_for_calls(one) for one in scenarios):
         return ""
     return (
         "mobiles_per_cell counts for each sector, so more sectors bring more mobiles; to compare them on the same "
@@ -155,6 +157,13 @@ def _off_the_ground(resolved: ResolvedScenario) -> Iterator[str]:
             f"{resolved.scenario.ground}, where no mobile falls; to count the ground around them, set scenario.area, "
             "or let the larger layout be the ground, as by putting its case first in a new store"
         )
+
+
+def _rules_of_plans(scenario: Scenario) -> Iterator[str]:
+    """Beside a plan that obeys them, another policy would seem better or worse than it is."""
+    rules = [name for name in _RULES_OF_PLANS if getattr(scenario, name) != getattr(Scenario, name)]
+    if rules and derived.is_for_calls(scenario) and not derived.is_planned(scenario):
+        yield f"policy={scenario.policy} ignores {' and '.join(rules)}, so its channels are not like a plan's"
 
 
 def _out_of_range(resolved: ResolvedScenario) -> Iterator[str]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from cellcap._plugins.plugin import Bound
 from cellcap._scenario import derived
+from cellcap._scenario.declaration import Group
 from cellcap._scenario.ground import ground_columns, ground_of
-from cellcap._scenario.inputs import Inputs, LoadedInputs
+from cellcap._scenario.inputs import Inputs, LoadedInputs, cell_names
 from cellcap._scenario.plugins import named_in
-from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, by_names
+from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario, by_names, settings_in
 from cellcap.radio.antennas import Antenna, Sectors
 from cellcap.radio.demand import Density, HotSpots
 from cellcap.radio.environment import Environment, Radio, SharedGround
@@ -51,6 +52,12 @@ class ResolvedScenario:
         scenario = dataclasses.replace(self.scenario, **changes)
         plugins = {str(name): self.inputs.plugins[str(name)] for name, _ in named_in(scenario)}
         return type(self)(scenario, self.inputs._replace(plugins=plugins))
+
+    def without_calls(self) -> "ResolvedScenario":
+        """With only the settings that shape the calls' places and links, so that many can share a cache."""
+        plain = {name: getattr(Scenario, name) for name in settings_in(Group.CALLS, Group.PLAN)}
+        bare = self.replace(**plain | {"policy": "planned"})
+        return ResolvedScenario(bare.scenario, bare.inputs._replace(plan=None))
 
     def plugin(self, setting: str) -> Bound | None:
         """The user's own code that this setting names, with its arguments."""
@@ -97,6 +104,31 @@ class ResolvedScenario:
     @property
     def cells(self) -> int:
         return len(self.sheet["site"]) if self.sheet else len(self.network.sites) * self.scenario.sectors
+
+    @functools.cached_property
+    def traffic(self) -> np.ndarray:
+        """By sector, the sheet's `traffic_column`."""
+        return np.array(self.sheet["traffic"], float)
+
+    @property
+    def mobiles(self) -> int:
+        """In one drop."""
+        scenario, ground = self.scenario, self.ground
+        if scenario.traffic_column and not scenario.mobiles_per_site:
+            return max(round(math.fsum(ground.traffic)), 1)
+        return derived.count_mobiles(scenario, len(ground.network.sites), ground.cells)
+
+    @property
+    def erlangs(self) -> float:
+        """Those that the whole network is offered."""
+        if self.scenario.traffic_column and not self.scenario.erlangs_per_cell:
+            return math.fsum(self.ground.traffic)
+        return (self.scenario.erlangs_per_cell or 0) * self.ground.cells
+
+    @property
+    def channels(self) -> int:
+        """Those that calls have."""
+        return len({channel for own in self.inputs.plan or [] for channel in own}) or self.scenario.channels or 0
 
     @functools.cached_property
     def min_distance(self) -> float:
@@ -147,10 +179,14 @@ class ResolvedScenario:
             check_worst_case(rule, *path_loss_db(distances, self.scenario.path_loss_exponent))
         return rule
 
-    def links(self, loss_db: np.ndarray) -> Links:
-        """Each mobile to the sector that it hears best, covered or not."""
+    def links(self, loss_db: np.ndarray, home: np.ndarray | None = None, sectors: Any = slice(None)) -> Links:
+        """Each mobile to its `home`, or with none to the sector that it hears best, covered or not.
+
+        The losses may be to some `sectors` alone.
+        """
         rule = derived.threshold_db(self.scenario), self.scenario.power_control
-        return Links.to_strongest(loss_db, *rule, self.radio.sectors.power_dbm, self.noise, self.power_rule)
+        links = Links.to_strongest(loss_db, *rule, self.radio.sectors.power_dbm[sectors], self.noise, self.power_rule)
+        return links if home is None else dataclasses.replace(links, site=np.where(home < 0, links.site, home))
 
 
 def resolve(scenario: Scenario, inputs: Inputs | None = None) -> ResolvedScenario:
@@ -201,7 +237,8 @@ def _sectors(resolved: ResolvedScenario) -> Sectors:
 
 def _regular(network: Network, per_site: int, first_azimuth_deg: float) -> dict[str, Any]:
     site, turn = np.divmod(np.arange(len(network.sites) * per_site), per_site)
-    names = network.names
-    if per_site > 1:
-        names = [f"{name}/{number}" for name in names for number in range(1, per_site + 1)]
-    return {"site": site, "names": names, "azimuth_deg": first_azimuth_deg + turn * 360 / per_site}
+    return {
+        "site": site,
+        "names": cell_names(network, per_site),
+        "azimuth_deg": first_azimuth_deg + turn * 360 / per_site,
+    }

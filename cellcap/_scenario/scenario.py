@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 from cellcap._base.fields import Section, as_text, help_lines, plain_value, specs
-from cellcap._base.limits import MAX_CHANNELS, MAX_VERTICES
+from cellcap._base.limits import MAX_CHANNELS, MAX_SEPARATION, MAX_VERTICES
 from cellcap._files.sites.masts import USUAL_MERGE_M
 from cellcap._plugins.loading import POLICY, POWER_RULE, PROPAGATION
 from cellcap._plugins.names import Supplied, is_code, is_plugin
@@ -81,6 +81,11 @@ class Scenario(Section):
     hot_spot_radius: float | None = setting(
         Group.MOBILES, None, float, "The radius of a hot spot, in radii of a site's cell.",
         0.001, 10, label="hot spots' radius", needs=needs.HOT_SPOTS, standard=constant(0.5))
+    traffic_column: str = setting(
+        Group.MOBILES, "", str,
+        "The sector sheet's column of each sector's Erlangs, or in study=channels its mobiles. They fall where that "
+        "sector serves. erlangs_per_cell or mobiles_per_site scales the column to that mean.",
+        or_number=True, label="traffic", needs=(needs.SITE_FILE, needs.SECTOR_SHEET))
     density: str = setting(
         Group.MOBILES, "", str, "A map of demand: a file of weighted polygons or points, by which the mobiles fall.")
     density_column: str = setting(
@@ -248,10 +253,10 @@ class Scenario(Section):
     channels: int | None = setting(
         Group.CALLS, None, int, "The number of channels that the whole network has.", 1, MAX_CHANNELS)
     erlangs_per_cell: float | None = setting(
-        Group.CALLS, None, float, "For study=blocking, the mean traffic offered to a cell, in Erlangs.",
+        Group.CALLS, None, float, "The mean traffic offered to a cell, in Erlangs. study=capacity finds it.",
         0.000001, MAX_VERTICES, label="Erlangs per cell")
     target_blocking: float = setting(
-        Group.CALLS, 0.02, float, "For study=capacity, the share of the calls that may be blocked.",
+        Group.CALLS, 0.02, float, "The share of the calls that may be blocked. A plan must meet it in every cell.",
         0.0001, 0.9, label="target blocking")
     policy: str = setting(
         Group.CALLS, "first_fit", str, "The rule by which a call gets its channel.",
@@ -272,6 +277,47 @@ class Scenario(Section):
     calls_per_trial: int | None = setting(
         Group.CALLS, None, int, "The number of calls that one trial counts.",
         100, 10**10, label="calls per trial", standard=Standard("20,000, or more for a large load or a low target"))
+
+    plan: str = setting(
+        Group.PLAN, "", str, "A plan's file, with each cell's channels. Without one, a plan is made.",
+        needs=needs.PLANNED)
+    plan_columns: str = setting(
+        Group.PLAN, "", str,
+        "The columns of a plan or of a table of cells or pairs, such as 'cell=Id channels=Arfcn', in place of a guess.",
+        needs=needs.PLANNED)
+    target_outage: float = setting(
+        Group.PLAN, 0.02, float, "The share of the calls in progress that may have a link under the minimum SIR.",
+        0, 0.9, label="target outage", needs=needs.PLANNED)
+    channel_numbers: str = setting(
+        Group.PLAN, "", str, "The channels that a plan may use, such as '1-24,40-62', in place of 1, 2, 3 and so on.",
+        or_number=True, needs=needs.PLANNED)
+    cell_separation: int = setting(
+        Group.PLAN, 1, int, "The least by which two channels of one cell must differ.",
+        1, MAX_SEPARATION, label="separation in a cell", needs=needs.PLANNED)
+    mast_separation: int = setting(
+        Group.PLAN, 0, int, "The least by which the channels of two cells on one mast must differ.",
+        0, MAX_SEPARATION, label="separation on a mast", needs=needs.PLANNED)
+    neighbor_separation: int = setting(
+        Group.PLAN, 0, int, "The least by which the channels of two neighbours must differ.",
+        0, MAX_SEPARATION, label="separation of neighbours", needs=needs.PLANNED)
+    neighbor_share: float = setting(
+        Group.PLAN, 0.1, float,
+        "Two cells are neighbours if one is next strongest for this share of the other's calls. In a table of pairs, "
+        "it is the share that one disturbs.",
+        0.001, 1, label="neighbours' share", needs=needs.PLANNED)
+    adjacent_rejection_db: float | None = setting(
+        Group.PLAN, None, float,
+        "How much weaker an interferer on the next channel is, as by 18 dB in GSM. Without it, that one does no harm.",
+        0, 200, label="adjacent rejection", units="dB", needs=needs.PLANNED)
+    timeslots: int = setting(
+        Group.PLAN, 1, int, "The calls that a cell can carry on each of its channels, such as 8 in GSM.",
+        1, 64, needs=needs.PLANNED)
+    control_timeslots: int = setting(
+        Group.PLAN, 0, int, "The timeslots of each cell that carry no calls.",
+        0, 64, label="control timeslots", needs=needs.PLANNED)
+    plan_effort: float = setting(
+        Group.PLAN, 1.0, float, "A factor on the steps of the search for a plan, and on the calls that it samples.",
+        0.001, 1000, label="effort", needs=needs.PLANNED)
     # fmt: on
     # The plug-ins' settings, as pairs. This is no field, so `dataclasses.asdict` gives only cellcap's own settings.
     if TYPE_CHECKING:
@@ -359,8 +405,8 @@ def arguments_in(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name not in SCENARIO_SPECS}
 
 
-def settings_in(group: Group) -> dict[str, ScenarioSpec]:
-    return {name: spec for name, spec in SCENARIO_SPECS.items() if spec.group is group}
+def settings_in(*groups: Group) -> dict[str, ScenarioSpec]:
+    return {name: spec for name, spec in SCENARIO_SPECS.items() if spec.group in groups}
 
 
 def scenario_at(values: Mapping[str, Any]) -> Scenario:

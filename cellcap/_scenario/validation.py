@@ -1,13 +1,15 @@
 """Refusing a scenario that has no meaning, or is too large, with the reason."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_HOPS, MAX_LOSSES, MAX_SITES, MAX_VERTICES, MAX_WAITING_HOPS
+from cellcap._files.plans.channels import channel_numbers
 from cellcap._scenario import derived, needs
 from cellcap._scenario.declaration import ScenarioSpec
-from cellcap._scenario.derived import AnyScenario
+from cellcap._scenario.derived import AnyScenario, is_for_calls
 from cellcap._scenario.positions import is_positions
 from cellcap.radio.networks.hexagons import count_hexagons, hexagon_shape, is_hexagonal
 
@@ -39,6 +41,7 @@ def validate(scenario: AnyScenario, specs: Mapping[str, ScenarioSpec]) -> None:
     _check_radio(scenario)
     _check_own_layout(scenario)
     _check_demand(scenario)
+    _check_plan(scenario)
     if scenario.speed > MAX_HOPS * scenario.hop_length:
         raise InputError(
             f"at scenario.speed={scenario.speed:g}, a mean call makes over {MAX_HOPS} hops; lower it, as it is in cell "
@@ -73,7 +76,7 @@ def _check_paper(scenario: AnyScenario) -> None:
         raise InputError(
             f"knowledge={knowledge} has no true losses for interference=aggregate to sum; use knowledge=exact"
         )
-    if (knowledge, scenario.placement) in (("subcell", "per_cell"), ("cell", "grid")) and scenario.channels is None:
+    if (knowledge, scenario.placement) in (("subcell", "per_cell"), ("cell", "grid")) and not is_for_calls(scenario):
         raise InputError(
             f"knowledge={knowledge} places its own mobiles, so placement={scenario.placement} means nothing; drop it"
         )
@@ -141,16 +144,30 @@ def _check_demand(scenario: AnyScenario) -> None:
         raise InputError(f"scenario.car_share and an indoor_share of {indoors:g} add up to over 1; lower one")
     if scenario.density and scenario.hot_spots:
         raise InputError("scenario.density and hot_spots both say where mobiles fall; set only one")
+    if scenario.traffic_column and (scenario.density or scenario.hot_spots or scenario.placement != "uniform"):
+        raise InputError("scenario.traffic_column says where mobiles fall; drop density, hot_spots and placement")
+    if scenario.traffic_column and scenario.mobiles_per_cell != type(scenario).mobiles_per_cell:
+        raise InputError(
+            "scenario.traffic_column says how many mobiles each cell has; drop mobiles_per_cell, and to scale the "
+            "column, set mobiles_per_site"
+        )
     if not is_even and scenario.placement != "uniform":
         raise InputError(
             f"placement={scenario.placement} spreads mobiles evenly, and density or hot_spots do not; "
             "use placement=uniform"
         )
-    if not is_even and scenario.knowledge in ("subcell", "cell") and scenario.channels is None:
+    if not is_even and scenario.knowledge in ("subcell", "cell") and not is_for_calls(scenario):
         raise InputError(
             f"knowledge={scenario.knowledge} takes demand to be even; drop density and hot_spots, "
             "or use knowledge=exact"
         )
+
+
+def _check_plan(scenario: AnyScenario) -> None:
+    if scenario.channel_numbers:
+        listed = len(channel_numbers(scenario.channel_numbers, "scenario.channel_numbers"))
+        if listed < (scenario.channels or 1):
+            raise InputError(f"scenario.channel_numbers lists only {listed:,} channels; add some, or lower channels")
 
 
 def _check_hexagons(scenario: AnyScenario) -> None:
@@ -162,28 +179,33 @@ def _check_hexagons(scenario: AnyScenario) -> None:
     check_size(scenario, sites, sites * scenario.sectors)
 
 
-def check_size(scenario: AnyScenario, sites: int, cells: int) -> None:
-    if scenario.channels is None or scenario.placement == "grid":
-        _check_mobiles(scenario, sites, cells)
-    if scenario.erlangs_per_cell and scenario.erlangs_per_cell > (most := most_erlangs_per_cell(scenario, cells)):
+def check_size(scenario: AnyScenario, sites: int, cells: int, traffic: float = 0) -> None:
+    """`traffic` is the sum of a `traffic_column`."""
+    if not is_for_calls(scenario) or scenario.placement == "grid":
+        _check_mobiles(scenario, sites, cells, traffic)
+    load = scenario.erlangs_per_cell or (traffic / cells if is_for_calls(scenario) else 0)
+    if load > (most := most_erlangs_per_cell(scenario, cells)):
         cure = "use fewer sites or less speed" if scenario.speed else "use fewer sites"
         raise InputError(
-            f"scenario.erlangs_per_cell={scenario.erlangs_per_cell:g} in {cells:,} cells is over the limit of "
+            f"scenario.erlangs_per_cell={load:g} in {cells:,} cells is over the limit of "
             f"{most * cells:,.0f} Erlangs in all; lower it, or {cure}"
         )
 
 
 def most_erlangs_per_cell(scenario: AnyScenario, cells: int) -> float:
-    """The calls in progress are the vertices."""
+    """The calls in progress are the vertices. Under a plan, they keep only their losses to the sites nearby."""
     hops = max(scenario.speed / scenario.hop_length, 1)
-    return min(MAX_VERTICES, MAX_LOSSES / cells, MAX_WAITING_HOPS / hops) / cells
+    by_losses = math.inf if derived.is_planned(scenario) else MAX_LOSSES / cells
+    return min(MAX_VERTICES, by_losses, MAX_WAITING_HOPS / hops) / cells
 
 
-def _check_mobiles(scenario: AnyScenario, sites: int, cells: int) -> None:
+def _check_mobiles(scenario: AnyScenario, sites: int, cells: int, traffic: float) -> None:
     name = "mobiles_per_site" if scenario.mobiles_per_site else "mobiles_per_cell"
     mobiles = cells if scenario.knowledge == "cell" else derived.count_mobiles(scenario, sites, cells)
     if scenario.knowledge == "subcell":
         name, mobiles = "subcells_per_cell", cells * scenario.subcells_per_cell
+    if scenario.traffic_column and not scenario.mobiles_per_site:
+        name, mobiles = "traffic_column with mobiles_per_site", round(traffic)
     cure = f"lower scenario.{name}, or use fewer sites (a site file takes a scenario.site_filter, such as 'net=1')"
     many = f"{cells:,} {'sites' if cells == sites else 'sectors'}"
     if mobiles > MAX_VERTICES:

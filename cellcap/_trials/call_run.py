@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
 from cellcap._plugins.plugin import Plugin
-from cellcap._scenario.derived import has_worst_case, threshold_db
+from cellcap._scenario.derived import has_worst_case, is_planned, missing_channels, missing_load, threshold_db
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.fixed_allocation import groups_of, shares_of
@@ -19,9 +19,9 @@ from cellcap._trials.offered_calls import offered_calls
 from cellcap._trials.request import checked_request
 from cellcap._trials.streams import RandomStreams
 from cellcap.graph.budgets import Solver, resolve_solver
-from cellcap.radio.links import Links
 from cellcap.traffic.call_table import CallTable
-from cellcap.traffic.event_loop import Batch, EventLoop, Rules
+from cellcap.traffic.cell_counts import CellCounts
+from cellcap.traffic.event_loop import EventLoop, Rules
 from cellcap.traffic.events import Events, Outcome
 from cellcap.traffic.groups import Groups
 from cellcap.traffic.hosting.network import Surroundings
@@ -34,12 +34,29 @@ _USUAL_CALLS = 20_000
 # A trial of a large network counts at least so many mean calls' worth, or most of its time would go on the warm-up.
 _SHORTEST_COUNT = 20
 
-# Serves a batch's events up to the end of `counted`, in place of the run itself. `replay` does so one by one.
-Server = Callable[[EventLoop, Batch, Events, Links, slice], None]
+# Takes an event loop, its batch, the events, their links and those that are counted, and serves up to their end in
+# place of the run itself. `replay` does so one by one.
+Server = Callable[[Any, Any, Events, Any, slice], None]
+
+
+class _WithCells:
+    """The counts by cell have a slot, so that `vars` of a Calls still gives the totals alone."""
+
+    __slots__ = ("_by_cell",)
+    _by_cell: CellCounts
+
+    def __getstate__(self) -> tuple[dict[str, Any], CellCounts | None]:
+        return vars(self), getattr(self, "_by_cell", None)
+
+    def __setstate__(self, state: Any) -> None:
+        """A released one was pickled as its totals."""
+        totals, cells = state if isinstance(state, tuple) else (state, None)
+        vars(self).update(totals)
+        object.__setattr__(self, "_by_cell", cells)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Calls:
+class Calls(_WithCells):
     """The counts of one run of calls after its warm-up, as `run_calls` returns them.
 
     - `calls`: The new calls that were counted.
@@ -72,6 +89,7 @@ class Calls:
         """For a metric, which may change the table that it is given."""
         twin = dataclasses.replace(self)
         vars(twin)["_kept"] = self._details
+        object.__setattr__(twin, "_by_cell", self._by_cell)
         return twin
 
     @property
@@ -90,6 +108,21 @@ class Calls:
         return self._details[1].to_frame()
 
     @property
+    def by_cell(self) -> "pd.DataFrame":
+        """A pandas DataFrame with a row for each cell, by its name: the covered `calls` that began there, the
+        `blocked_calls` among them, and their share as `blocking`. Under `policy=planned` it has the `outage` too.
+        """
+        return self._by_cell.to_frame()
+
+    @property
+    def outage(self) -> float:
+        """The share of the calls in progress that had a link under the minimum SIR. Only `policy=planned` has any, as
+        the other policies measure before they give a channel.
+        """
+        counts = self._by_cell.outage
+        return counts.share() if counts else 0.0
+
+    @property
     def blocking(self) -> float:
         """The share of the covered calls that were blocked; NaN if none was covered."""
         covered = self.calls - self.uncovered_calls
@@ -106,13 +139,13 @@ def run_calls(
 ) -> Calls:
     """Simulate calls that come and go, and count those that are lost. Returns a Calls.
 
-    - `scenario`: a Scenario that sets `channels` and `erlangs_per_cell`.
+    - `scenario`: a Scenario that sets `channels`, unless it has a plan, and `erlangs_per_cell` or `traffic_column`.
     - `seed`, `trial`: whole numbers that fix all that is random. A sweep of `study=blocking` with this seed
       makes the same run under this number.
     - `solver`: as for `run_trial`. Only its `packing_moves` matters here.
     - `table`: whether to keep every call, as the result's `table`.
     """
-    if isinstance(scenario, Scenario) and None in (scenario.channels, scenario.erlangs_per_cell):
+    if isinstance(scenario, Scenario) and (missing_channels(scenario) or missing_load(scenario)):
         raise InputError("a run of calls needs channels and a load, as in Scenario(channels=30, erlangs_per_cell=12)")
     resolved, streams = checked_request(scenario, seed, trial)
     return count_calls(resolved, streams, resolve_solver(solver), has_table=table)
@@ -124,6 +157,8 @@ def usual_calls(erlangs: float) -> int:
 
 def as_policy_knows(resolved: ResolvedScenario) -> ResolvedScenario:
     scenario = resolved.scenario
+    if is_planned(scenario):  # It asks nothing of a call, and is judged by the true losses.
+        return resolved.replace(knowledge="exact")
     if entry_of(scenario.policy).has_groups and has_worst_case(scenario) and scenario.knowledge == "subcell":
         # Such a plan holds wherever a call is in its cell, and a subcell would only blur which cell that is.
         return resolved.replace(knowledge="cell")
@@ -138,15 +173,16 @@ def count_calls(
     has_table: bool = False,
 ) -> Calls:
     scenario, resolved = resolved.scenario, as_policy_knows(resolved)
-    erlangs = (scenario.erlangs_per_cell or 0) * resolved.ground.cells
-    event_loop = EventLoop(_rules(resolved, streams, solver), erlangs)
+    erlangs = resolved.erlangs
     # Both are in calls, not in time: the first call after a fixed time finds the network a little emptier than most.
     first = math.ceil(scenario.warm_up * max(erlangs, 1))
     end = first + (scenario.calls_per_trial or usual_calls(erlangs))
     outcomes, handovers, moved, begun = np.zeros(len(Outcome), np.int64), 0, 0, 0
     table = CallTable(first, end) if has_table else None
+    event_loop, offered = _loop_and_calls(resolved, streams, solver, range(first, end))
+    cells = CellCounts(resolved.radio.sectors.names, event_loop.counts if is_planned(scenario) else None)
     with stage("calls", end) as progress:
-        for events, links in offered_calls(resolved, streams, erlangs):
+        for events, links in offered:
             so_far = begun + np.cumsum(events.is_new)
             counted, begun = slice(*np.searchsorted(so_far, [first, end], side="right").tolist()), so_far[-1]
             batch = event_loop.prepare(events, links)
@@ -157,6 +193,7 @@ def count_calls(
             outcomes += np.bincount(batch.outcomes.outcome[counted], minlength=len(Outcome))
             handovers += int(batch.outcomes.is_handover[counted].sum())
             moved += int(batch.outcomes.moved[counted].sum())
+            cells.add(links.site[counted], batch.outcomes.outcome[counted])
             if table:
                 table.add(events, links.site, batch.outcomes, counted.stop)
             progress.done = int(begun)
@@ -172,9 +209,21 @@ def count_calls(
         moved_calls=moved,
         dropped_calls=int(outcomes[Outcome.DROPPED]),
     )
+    object.__setattr__(calls, "_by_cell", cells)
     if table:
         vars(calls)["_kept"] = scenario, table
     return calls
+
+
+def _loop_and_calls(
+    resolved: ResolvedScenario, streams: RandomStreams, solver: Solver, counted: range
+) -> tuple[Any, Iterator[tuple[Events, Any]]]:
+    if is_planned(resolved.scenario):
+        from cellcap._trials.planned_run import planned_calls  # Here, as no other policy needs the planner.
+
+        return planned_calls(resolved, streams, counted)
+    event_loop = EventLoop(_rules(resolved, streams, solver), resolved.erlangs)
+    return event_loop, offered_calls(resolved, streams, resolved.erlangs)
 
 
 def _rules(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver) -> Rules:

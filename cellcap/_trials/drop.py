@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from cellcap._scenario.derived import count_mobiles
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.request import checked_request
+from cellcap._trials.served_ground import by_traffic
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio import demand
 from cellcap.radio.knowledge import worst_distances
 from cellcap.radio.links import Links
-from cellcap.radio.losses import losses_db
+from cellcap.radio.losses import lasting_losses, losses_db
 from cellcap.radio.mobiles import Mobiles, sheltered
 from cellcap.radio.propagation.power_law import path_loss_db
 
@@ -81,14 +81,24 @@ def drop_mobiles(scenario: Scenario, *, seed: int = 0, trial: int = 0) -> Drop:
 
 def make_drop(resolved: ResolvedScenario, streams: RandomStreams) -> Drop:
     scenario, radio = resolved.scenario, resolved.radio
+    if scenario.traffic_column:
+        mobiles = among_own_sites(resolved, by_traffic(resolved.ground, streams, resolved.mobiles))
+        return Drop(
+            resolved, mobiles, resolved.links(lasting_losses(radio, streams.stream)(mobiles), mobiles.home), 1.0
+        )
     positions, radius = _place(resolved.ground, streams)
-    if resolved.ground is not resolved:
-        positions = demand.pushed_clear(resolved.network, positions, resolved.min_distance)
-    mobiles = sheltered(positions, radio.environment, streams.stream)
+    mobiles = among_own_sites(resolved, sheltered(positions, radio.environment, streams.stream))
     if scenario.knowledge == "exact":
         return Drop(resolved, mobiles, resolved.links(losses_db(radio, mobiles, streams.stream)), 1.0)
-    scale = 1.0 if radius is None else _count(resolved.ground) / len(positions)
-    return Drop(resolved, mobiles, worst_links(resolved, positions, radius), scale)
+    scale = 1.0 if radius is None else resolved.mobiles / len(positions)
+    return Drop(resolved, mobiles, worst_links(resolved, mobiles.positions, radius), scale)
+
+
+def among_own_sites(resolved: ResolvedScenario, mobiles: Mobiles) -> Mobiles:
+    """They may have been placed among those of another ground."""
+    if resolved.ground is resolved:
+        return mobiles
+    return mobiles.moved_to(demand.pushed_clear(resolved.network, mobiles.positions, resolved.min_distance))
 
 
 def worst_links(resolved: ResolvedScenario, points: np.ndarray, radius: float | None) -> Links:
@@ -97,14 +107,10 @@ def worst_links(resolved: ResolvedScenario, points: np.ndarray, radius: float | 
     return dataclasses.replace(resolved.links(path_loss_db(distances, resolved.scenario.path_loss_exponent)), site=site)
 
 
-def _count(resolved: ResolvedScenario) -> int:
-    return count_mobiles(resolved.scenario, len(resolved.network.sites), resolved.cells)
-
-
 def _place(resolved: ResolvedScenario, streams: RandomStreams) -> tuple[np.ndarray, float | None]:
     """The mobiles, and the radius of the subcell or cell that each stands for, if it does."""
     scenario, network, clearance = resolved.scenario, resolved.network, resolved.min_distance
-    random, count, sites = streams.stream("positions"), _count(resolved), len(network.sites)
+    random, count, sites = streams.stream("positions"), resolved.mobiles, len(network.sites)
     if scenario.knowledge == "cell":
         return network.sites.copy(), network.cell_radius
     if scenario.knowledge == "subcell":

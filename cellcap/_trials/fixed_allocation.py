@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
+from cellcap._base.limits import MAX_CHANNELS, MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
 from cellcap._base.progress import stage, steps
 from cellcap._base.value_cache import cached_by_value
 from cellcap._scenario.declaration import Group
@@ -35,7 +35,7 @@ _MOST_NOTES, _UNEVEN = 6, 1.5
 def groups_of(resolved: ResolvedScenario) -> Groups:
     # Nothing else of the calls changes a plan, so all its values share one.
     plain: dict[str, Any] = {
-        name: getattr(Scenario, name) for name in settings_in(Group.CALLS) if name != "conflict_share"
+        name: getattr(Scenario, name) for name in settings_in(Group.CALLS, Group.PLAN) if name != "conflict_share"
     }
     plain |= {"channels": 1, "policy": "fixed"}
     with stage("planning reuse groups"):
@@ -92,7 +92,7 @@ def check_plans(points: Sequence[ResolvedScenario]) -> None:
     notes = []
     for resolved in points:
         scenario = resolved.scenario
-        channels = scenario.channels or 0
+        channels = scenario.channels or MAX_CHANNELS  # Without any, they are to be found.
         if has_worst_case(scenario) and channels < (fewest := _fewest_groups(scenario, resolved.network)):
             raise _too_few(channels, f"{fewest} or more")
         groups = groups_of(resolved)
@@ -106,7 +106,9 @@ def check_plans(points: Sequence[ResolvedScenario]) -> None:
             )
         said = [f"policy={scenario.policy} shares the channels equally among {groups.size} reuse group(s), {how}."]
         if scenario.policy == "fixed" and (groups.busiest > _UNEVEN or not has_even_demand(scenario)):
-            said.append("The cells' loads are uneven, so a plan that follows the demand would beat policy=fixed.")
+            said.append(
+                "The cells' loads are uneven, so policy=planned, which follows the demand, would beat policy=fixed."
+            )
         notes += [(vars(scenario), note) for note in said]
     for note in with_their_points(notes, [vars(resolved.scenario) for resolved in points], _MOST_NOTES):
         log.info(note)
@@ -116,7 +118,7 @@ def fixed_blocking(resolved: ResolvedScenario, erlangs_per_cell: float) -> float
     """By Erlang B, where that is exact for fixed allocation, and otherwise NaN."""
     scenario = resolved.scenario
     is_plain = has_even_demand(scenario) and scenario.placement != "grid" and scenario.interference == "single"
-    if scenario.speed or not is_plain or not has_worst_case(scenario):
+    if scenario.speed or scenario.timeslots > 1 or not is_plain or not has_worst_case(scenario):
         return math.nan
     groups, channels = groups_of(resolved), scenario.channels or 0
     if channels < groups.size:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cellcap._scenario.derived import count_mobiles
 from cellcap._scenario.resolved import ResolvedScenario
-from cellcap._trials.drop import worst_links
+from cellcap._trials.drop import among_own_sites, worst_links
+from cellcap._trials.served_ground import Candidates, callers_among, candidates_for_calls
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio import demand
 from cellcap.radio.links import Links
@@ -20,30 +20,35 @@ from cellcap.traffic.events import Events
 _SLAB = 80_000
 
 
-def offered_calls(resolved: ResolvedScenario, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
+def call_events(
+    resolved: ResolvedScenario, streams: RandomStreams, erlangs: float, candidates: Candidates | None = None
+) -> Iterator[Events]:
     """Without end. `erlangs` is the whole network's."""
     scenario, network, motion = resolved.scenario, resolved.ground.network, None
     if scenario.speed:
         step, hops = scenario.hop_length * network.cell_radius, scenario.speed / scenario.hop_length
         motion = Motion(network, step, hops, streams.stream("motion"))
+    return call_stream(erlangs, callers(resolved, streams, candidates), streams.stream("times"), motion)
+
+
+def offered_calls(resolved: ResolvedScenario, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
     links_of, rows = linker(resolved, streams), max(_SLAB // resolved.cells, 256)
-    for events in call_stream(erlangs, callers(resolved, streams), streams.stream("times"), motion):
+    for events in call_events(resolved, streams, erlangs):
         for start in range(0, len(events.time), rows):
             some = events.part(start, start + rows)
             yield some, links_of(some.mobiles)
 
 
-def callers(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int], Mobiles]:
-    """Draws so many new mobiles."""
+def callers(
+    resolved: ResolvedScenario, streams: RandomStreams, candidates: Candidates | None = None
+) -> Callable[[int], Mobiles]:
+    """Draws so many new mobiles. With a `traffic_column`, the `candidates` may have been found already."""
+    if resolved.scenario.traffic_column:
+        candidates = candidates or candidates_for_calls(resolved.ground, streams)
+        draw = callers_among(candidates, resolved.ground.traffic, streams.stream("traffic"))
+        return lambda count: among_own_sites(resolved, draw(count))
     place, stream = _placer(resolved.ground, streams), functools.cache(streams.stream)
-
-    def draw(count: int) -> Mobiles:
-        positions = place(count)
-        if resolved.ground is not resolved:
-            positions = demand.pushed_clear(resolved.network, positions, resolved.min_distance)
-        return sheltered(positions, resolved.radio.environment, stream)
-
-    return draw
+    return lambda count: among_own_sites(resolved, sheltered(place(count), resolved.radio.environment, stream))
 
 
 def _placer(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int], np.ndarray]:
@@ -52,7 +57,7 @@ def _placer(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int
     sectors, clearance = resolved.radio.sectors, resolved.min_distance
     random, sites, cells = streams.stream("positions"), len(network.sites), len(sectors.site)
     if scenario.placement == "grid":
-        points = demand.on_a_grid(network, count_mobiles(scenario, sites, cells) / sites, clearance, random)[0]
+        points = demand.on_a_grid(network, resolved.mobiles / sites, clearance, random)[0]
         return lambda count: points[random.integers(len(points), size=count)]
     if scenario.placement == "per_cell" and cells == sites:
         return lambda count: demand.at_sites(network, random.integers(sites, size=count), clearance, random)
@@ -79,7 +84,7 @@ def linker(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[Mobi
     knowledge, network = resolved.scenario.knowledge, resolved.network
     if knowledge == "exact":
         losses = lasting_losses(resolved.radio, streams.stream)
-        return lambda mobiles: resolved.links(losses(mobiles))
+        return lambda mobiles: resolved.links(losses(mobiles), mobiles.home)
     if knowledge == "distance":
         return lambda mobiles: worst_links(resolved, mobiles.positions, None)
     if knowledge == "cell":

@@ -10,6 +10,7 @@ from cellcap._scenario.notes import give_notes
 from cellcap._scenario.plugins import plugins_of
 from cellcap._scenario.resolved import ResolvedScenario, resolve
 from cellcap._scenario.scenario import Scenario
+from cellcap._trials.served_ground import warn_of_unserving
 from cellcap._trials.streams import RandomStreams
 
 
@@ -22,4 +23,6 @@ def checked_request(scenario: Scenario, seed: int, trial: int) -> tuple[Resolved
     streams = RandomStreams(SEED.clean("seed", seed), SEED.clean("trial", trial))
     resolved = resolve(scenario, Inputs(plugins=dict(plugins_of(scenario))))
     give_notes([resolved])
+    if scenario.traffic_column:
+        warn_of_unserving(resolved)
     return resolved, streams

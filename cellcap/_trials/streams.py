@@ -20,6 +20,7 @@ _PURPOSES = (
     "motion",
     "subcells",
     "policy",
+    "traffic",
 )
 
 

@@ -132,7 +132,9 @@ def run_trial(
       "sli_runs": 10}`.
     """
     resolved, streams = checked_request(scenario, seed, trial)
-    if unused := [name for name in settings_in(Group.CALLS) if getattr(scenario, name) != getattr(Scenario, name)]:
+    if unused := [
+        name for name in settings_in(Group.CALLS, Group.PLAN) if getattr(scenario, name) != getattr(Scenario, name)
+    ]:
         warnings.warn(f"{unused[0]} has no effect on a drop; cellcap.run_calls runs calls", stacklevel=2)
     return simulate(resolved, streams, resolve_solver(solver))
 

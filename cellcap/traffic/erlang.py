@@ -10,6 +10,15 @@ def erlang_b(channels: int, erlangs: float) -> float:
     return blocking
 
 
+def servers_needed(erlangs: float, target: float) -> int:
+    """The fewest at which Erlang B is no more than the target."""
+    count, blocking = 0, 1.0
+    while blocking > target:
+        count += 1
+        blocking = erlangs * blocking / (count + erlangs * blocking)
+    return count
+
+
 def share_sizes(channels: int, groups: int) -> np.ndarray:
     """As equal as can be, the larger first."""
     return channels // groups + (np.arange(groups) < channels % groups)

@@ -25,13 +25,10 @@ from cellcap.traffic.active_calls import (
     release,
     take,
 )
-from cellcap.traffic.events import Events, Outcome, Outcomes
+from cellcap.traffic.events import Events, Outcome, Outcomes, ring_of_calls
 from cellcap.traffic.hosting.hosted import HostedPolicy
 from cellcap.traffic.hosting.network import Surroundings
 from cellcap.traffic.policies.registry import Entry
-
-# One call in 10^27 lasts so many mean calls.
-_LONGEST_CALL = 64
 
 
 class Rules(NamedTuple):
@@ -81,8 +78,7 @@ class EventLoop:
         else:
             module = importlib.import_module(f"cellcap.traffic.policies.{policy.module}")
             self.policy = module.prepare(self.active, rules.moves, rules.seed)
-        # A ring, by the call's number. Its length is a power of two.
-        self._slot_of = np.full(1 << math.ceil(math.log2(_LONGEST_CALL * (erlangs + 10))), NONE, np.int32)
+        self._slot_of = ring_of_calls(erlangs)
 
     def prepare(self, events: Events, links: Links) -> Batch:
         count, has_powers = len(links.site), len(self.active.powers.gain)

@@ -1,11 +1,15 @@
 """What happens to calls, in order of time. It does not depend on who is served, so all policies meet the same calls."""
 
 import enum
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cellcap.radio.mobiles import Mobiles
+
+# One call in 10^27 lasts so many mean calls.
+_LONGEST_CALL = 64
 
 
 class Events(NamedTuple):
@@ -45,3 +49,8 @@ class Outcomes(NamedTuple):
     channel: np.ndarray  # that the call has after it, or NONE
     is_handover: np.ndarray
     moved: np.ndarray  # other calls that were given another channel, to make room
+
+
+def ring_of_calls(erlangs: float) -> np.ndarray:
+    """Room for a number of each call in progress, at the call's own modulo its length. That is a power of two."""
+    return np.full(1 << math.ceil(math.log2(_LONGEST_CALL * (erlangs + 10))), -1, np.int32)

@@ -10,6 +10,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._files.sites.sector_cells import read_numbers
 from cellcap._files.sites.sector_columns import ROLES, TILTS, SectorColumns, cure, find_sector_columns
+from cellcap._files.sites.traffic import read_traffic
 from cellcap._files.tables.table import Table, with_reasons
 
 # What a planner may expect to count, and why it does not.
@@ -19,8 +20,8 @@ _NOT_READ = {
     "gain": "the antenna sets the gain",
     "loss": "feeder losses are not modelled",
     "carrier": "all sectors share the channels",
-    "traffic": "not used: mobiles fall by the ground, or by scenario.density",
-    "users": "not used: mobiles fall by the ground, or by scenario.density",
+    "traffic": "not used, unless it is named as scenario.traffic_column",
+    "users": "not used, unless it is named as scenario.traffic_column",
 }
 _IS_OFF = re.compile(r"(?i)false|no|0|off.*|inactive|planned|decommissioned")
 _TALLEST_USUAL_M = 150
@@ -39,15 +40,19 @@ class SectorSheet(NamedTuple):
     mechanical_deg: np.ndarray  # the part of that tilt by which the panel itself leans
     adds_to_pattern: np.ndarray  # whether that tilt leaves out a pattern's own
     power_dbm: np.ndarray
+    traffic: np.ndarray | None = None
 
     def to_record(self) -> dict[str, list]:
         """With None for NaN, which JSON lacks."""
-        columns = self._asdict().items()
+        columns = [(name, values) for name, values in self._asdict().items() if values is not None]
         return {name: [None if value != value else value for value in values.tolist()] for name, values in columns}
 
 
-def read_sector_sheet(table: Table, setting: str, site: np.ndarray, masts: list[str], north: np.ndarray) -> SectorSheet:
+def read_sector_sheet(
+    table: Table, setting: str, site: np.ndarray, masts: list[str], north: np.ndarray, traffic_column: str = ""
+) -> SectorSheet:
     """`site` is each row's mast, and `masts` and `north` are by mast."""
+    traffic = read_traffic(table, table.require(traffic_column)) if traffic_column else None
     found = find_sector_columns(table, setting)
     numbers = {role: read_numbers(table, found, role) for role in ROLES}
     if found.down:
@@ -69,6 +74,7 @@ def read_sector_sheet(table: Table, setting: str, site: np.ndarray, masts: list[
         mechanical_deg=mechanical,
         adds_to_pattern=adds_to_pattern,
         power_dbm=numbers["power"],
+        traffic=traffic,
     )
     _say_what_was_read(table, found, sheet)
     for doubt in _doubts(table, found, sheet, is_bare):

@@ -48,6 +48,7 @@ class SiteOptions(NamedTuple):
     area_layer: str = ""
     sectors_from_file: bool = False
     sector_columns: str = ""
+    traffic_column: str = ""
 
 
 class SiteList(NamedTuple):

@@ -48,7 +48,7 @@ def read_masts(listed: PointTable, options: SiteOptions, frame: Frame | None = N
         if len(owners) > MAX_SITES:
             raise InputError(f"{path} has more than the limit of {MAX_SITES:,} sectors; {FILTER_CURE}")
         north = frame.north_deg(sites)
-        sheet = read_sector_sheet(found.table, options.sector_columns, owners, names, north)
+        sheet = read_sector_sheet(found.table, options.sector_columns, owners, names, north, options.traffic_column)
     elif column := azimuth_column(found.table):
         found.table.note(f"{column.name} is not used; scenario.sectors_from_file=true takes each row as a sector")
     return Masts(path, found.table, frame, sites, names, in_metres, sheet)

@@ -29,6 +29,7 @@ POLICIES = {
     "packing": Entry("packing", needs_graph=True),
     "random": Entry(policy=Random),
     "borrowing": Entry(policy=Borrowing, has_groups=True),
+    "planned": Entry(),  # It measures nothing, and so has a loop of its own, in `planned`.
 }
 
 
