@@ -77,7 +77,8 @@ def _entry(name: str, text: str, indent: int) -> str:
 def help_text() -> str:
     lines = [_INTRODUCTION, "studies:"]
     for name, study in STUDIES.items():
-        needed = f" Set {' and '.join(f'scenario.{key}' for key in study.needs)}." if study.needs else ""
+        keys = [f"scenario.{key}" for key in study.needs(Scenario())]
+        needed = f" Set {' and '.join(keys)}." if keys else ""
         lines.append(_entry(f"study={name}", study.question + needed, 22))
     lines += ["", "grids:", *(_entry(f"+grid={name}", about, 22) for name, about in builtin_grids().items()), _SETTINGS]
     for topic, rows in settings_by_topic().items():

@@ -4,6 +4,7 @@ import os
 import warnings
 
 from cellcap._config.request import Request
+from cellcap._scenario.derived import is_for_calls
 from cellcap._scenario.notes import sectors_warning
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
 from cellcap._studies.registry import STUDIES
@@ -26,7 +27,7 @@ def warn_of_idle_settings(request: Request) -> None:
                 idle[f"solver.{name}"] = "scenario.interference=aggregate"
     if request.stop.floor != Stop.floor and not STUDIES[request.general.study].tally.has_floor:
         idle["stop.floor"] = " or ".join(f"study={name}" for name, study in STUDIES.items() if study.tally.has_floor)
-    if request.solver.name in ("paper", "tight") and all(one.channels for one in scenarios):
+    if request.solver.name in ("paper", "tight") and all(map(is_for_calls, scenarios)):
         idle[f"solver={request.solver.name}"] = "study=channels"
     if request.solver.packing_moves != preset.packing_moves and not any(one.policy == "packing" for one in scenarios):
         idle["solver.packing_moves"] = "scenario.policy=packing"

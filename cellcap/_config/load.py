@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
@@ -22,8 +22,15 @@ _FILE_GROUPS = ("grid", "solver", "cluster", "experiment")
 _SWEEPER = "hydra.sweeper.params"
 
 
-@stage("reading the settings")
-def load_request(arguments: Sequence[str], keywords: Mapping[str, Any] | None = None) -> Request:
+class Config(NamedTuple):
+    values: dict[str, Any]
+    name: str  # of the chosen file
+    folder: Path | None  # of the user's own files
+    typed: set[str]  # the keys that were given outside the files
+    overrides: list[Override]  # those of the command line
+
+
+def load_config(arguments: Sequence[str], keywords: Mapping[str, Any] | None = None) -> Config:
     """`keywords` are those of `run_sweep`, which come last."""
     given = split_arguments(arguments)
     choices, typed, swept = _sort_out(given.overrides, given.folder)
@@ -47,7 +54,14 @@ def load_request(arguments: Sequence[str], keywords: Mapping[str, Any] | None = 
     if "grid" in choices and not config["grid"] and not config["scenario"] and not config["cases"]:
         raise InputError(f"the grid {choices['grid']} is empty; give it an axis, such as the line 'alpha: [2, 3]'")
     name = choices.get("experiment") or choices.get("grid") or given.config_name or "sweep"
-    request = resolve_request(config, name, given.folder)
+    keys = {*choices, *(key for override in overrides + from_python for key in override.settings)}
+    return Config(config, name, given.folder, keys, overrides)
+
+
+@stage("reading the settings")
+def load_request(arguments: Sequence[str], keywords: Mapping[str, Any] | None = None) -> Request:
+    config, name, folder, keys, overrides = load_config(arguments, keywords)
+    request = resolve_request(config, name, folder)
     warn_of_idle_settings(request)
     for axis in request.design.axes:
         if any(f"scenario.{axis}" in override.settings for override in overrides):
@@ -55,7 +69,6 @@ def load_request(arguments: Sequence[str], keywords: Mapping[str, Any] | None = 
     for name in (key.removeprefix("scenario.") for override in overrides for key in override.settings):
         if config["cases"] and all(isinstance(case, dict) and name in case for case in config["cases"].values()):
             raise InputError(f"scenario.{name} would be ignored, as every case sets it; set cases.NAME.{name} instead")
-    keys = {*choices, *(key for override in overrides + from_python for key in override.settings)}
     return dataclasses.replace(request, typed=frozenset(keys))
 
 

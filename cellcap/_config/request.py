@@ -39,7 +39,7 @@ class Request:
             "solver": dataclasses.asdict(self.solver),
             "stop": dataclasses.asdict(self.stop),
         }
-        optional = {"cases": self.design.cases, "metrics": self.own_code.metrics}
+        optional = {"cases": self.design.cases, "metrics": self.own_code.metrics, "by_cell": self.general.by_cell}
         return as_stored(settings | {name: value for name, value in optional.items() if value})
 
     def with_numbers_of(self, stored: dict[str, Any]) -> "Request":
@@ -67,7 +67,7 @@ def resolve_request(config: dict[str, Any], name: str, folder: Path | None = Non
     design = resolve_design(config, own_code)
     with stage("checking the grid"):
         check_study(general.study, "study" in config, design.axes, design.points.values())
-        check_names(general.study, design.axes, own_code.metrics)
+        check_names(general.study, design.axes, own_code.metrics, general.by_cell)
     out = Path(general.out or f"results/{name}.zarr").expanduser()
     if "://" in general.out or out.name in ("", ".."):
         raise InputError(f"out={general.out} cannot be a store; give a local path such as results/mine.zarr")

@@ -25,6 +25,7 @@ class General(Section):
     coverage_distribution: bool = setting(
         False, bool, "Whether to store the distributions of coupling loss, and of SIR and SINR at full load."
     )
+    by_cell: bool = setting(False, bool, "Whether a study of calls stores each cell's calls and blocked calls too.")
     metrics: tuple[str, ...] = setting(
         (), list, "Your own functions of a trial, as [module:name], each stored with its mean and interval."
     )

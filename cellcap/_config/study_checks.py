@@ -12,13 +12,14 @@ from cellcap._studies.study import metric_variables
 
 # What a dataset, a table or a comparison has beside a study's own variables
 _DERIVED = ("trial", "study", "solver", "settings_digest", "fixed", "fixed_line", "reuse", "difference", "ratio")
+_BY_CELL = ("cell", "cell_name", "cell_calls", "cell_blocked_calls")
 
 
 def check_study(name: str, is_chosen: bool, axes: Collection[str], scenarios: Collection[Scenario]) -> None:
     """`is_chosen` says that the user named the study. If not, a setting of another study shows that they forgot to."""
     study, first = STUDIES[name], next(iter(scenarios))
-    unset = [key for key in study.needs if any(getattr(one, key) is None for one in scenarios)]
-    if missing := [f"scenario.{key}={study.needs[key]}" for key in unset]:
+    unset = {key: example for one in scenarios for key, example in study.needs(one).items()}
+    if missing := [f"scenario.{key}={example}" for key, example in unset.items()]:
         raise InputError(f"study={name} needs more settings; add, for example, {' '.join(missing)}")
     for key in study.ignores(first):
         is_set = key in axes or any(getattr(one, key) != getattr(Scenario, key) for one in scenarios)
@@ -31,9 +32,10 @@ def check_study(name: str, is_chosen: bool, axes: Collection[str], scenarios: Co
         warnings.warn(f"{problem}; it is for study={users}", stacklevel=2)
 
 
-def check_names(name: str, axes: Collection[str], metrics: Collection[str]) -> None:
+def check_names(name: str, axes: Collection[str], metrics: Collection[str], by_cell: bool) -> None:
     """A plug-in's axis and a metric become arrays of the store, and so need names of their own."""
     taken = {*STUDIES[name].array_names, *STUDIES[name].table.counted, *STUDIES[name].table.derived, *_DERIVED}
+    taken.update(_BY_CELL if by_cell else ())
     for axis in axes:
         if axis not in SCENARIO_SPECS and (axis in taken or axis.startswith("mean_")):
             raise InputError(
@@ -55,3 +57,5 @@ def check_stored(name: str, settings: dict[str, Any]) -> None:
     for flag in ("sir_distribution", "coverage_distribution"):
         if settings[flag] and all(one.is_kept(settings | {flag: False}) == one.is_kept(settings) for one in variables):
             raise InputError(f"study={name} stores no such distribution; drop {flag}")
+    if settings.get("by_cell") and not STUDIES[name].more_per_trial(settings):
+        raise InputError(f"study={name} has no calls to count by cell; drop by_cell, or set study=blocking")

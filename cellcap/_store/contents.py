@@ -127,7 +127,13 @@ class Contents:
         counts = np.zeros(math.prod(header.shape), np.int64)
         counts[new_point] = self.counts
         order = np.argsort(new_point[self.point], kind="stable")
-        return Contents(header, counts, {name: values[order] for name, values in self.trials.items()})
+        grown = Contents.blank(header, counts)
+        for name, rows in grown.trials.items():
+            # The new points may bring outage, which the old had none of, or more cells than they had.
+            rows[...] = 0
+            if (old := self.trials.get(name)) is not None:
+                rows[tuple(map(slice, old.shape))] = old[order]
+        return grown
 
     def tallies(self) -> list[Tally]:
         """By point."""

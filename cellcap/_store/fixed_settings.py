@@ -83,6 +83,8 @@ def _shared_contents(header: Header, varying: set[str]) -> list[Any]:
             *inputs.patterns.values(),
             *(np.array(one.weights, np.float32).tolist() for one in inputs.densities.values()),
         ]
+    if varying.isdisjoint({"plan", "plan_columns", "sectors", *_OF_FILES}):
+        contents += inputs.plans.values()
     return contents
 
 

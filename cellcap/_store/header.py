@@ -26,7 +26,7 @@ from cellcap._studies.registry import study_of
 from cellcap._studies.stopping import Stop
 from cellcap._studies.study import Study
 
-_NESTED = ("settings", "standards", "versions", "networks", "patterns", "densities", "digests", "plugins")
+_NESTED = ("settings", "standards", "versions", "networks", "patterns", "densities", "digests", "plugins", "plans")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -14,11 +14,12 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from cellcap._base.errors import InputError
+from cellcap._scenario.inputs import cell_names
 from cellcap._store.arrays import layouts
 from cellcap._store.contents import Contents
 from cellcap._store.fixed_settings import as_coordinate, fixed_settings
 from cellcap._store.folder import readable_path
-from cellcap._store.header import read_header
+from cellcap._store.header import Header, read_header
 from cellcap._store.survey import Survey, survey
 
 # With more NaN than this after the shorter points' trials, the variables over the trials are lazy.
@@ -48,8 +49,22 @@ def open_results(path: str | os.PathLike[str]) -> xr.Dataset:
     fixed = fixed_settings(contents.header, found.root)
     dataset = as_dataset(found, found.expected | trials)
     dataset = dataset.assign_coords({name: as_coordinate(name, value) for name, value in fixed.items()})
+    if contents.header.settings.get("by_cell"):
+        dataset = dataset.assign_coords(cell_name=_cell_names(contents.header))
     has_others = found.root.arrays.keys() - dataset.variables.keys()
     return _with_users_arrays(dataset, path, is_lazy) if has_others else dataset
+
+
+def _cell_names(header: Header) -> xr.Variable:
+    """They run along the axes too, if the points' networks differ."""
+    names = np.full((math.prod(header.shape), header.settings["cells"]), "", object)
+    for point, row in enumerate(names):
+        with contextlib.suppress(InputError):  # The point may have no meaning.
+            if resolved := header.resolved_if_held(header.scenario(point)):
+                row[: resolved.cells] = cell_names(resolved.network, resolved.scenario.sectors)
+    if (names == names[0]).all():
+        return xr.Variable("cell", names[0].astype(str))
+    return xr.Variable([*header.axes, "cell"], names.reshape(*header.shape, -1).astype(str))
 
 
 def read_store(path: Path) -> Survey:

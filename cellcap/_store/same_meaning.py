@@ -35,6 +35,8 @@ def extended(old: Header | None, new: Header, path: Path) -> Header:
     }
     scenario, cases = factored(whole)
     settings = new.settings | {"scenario": scenario, "grid": axes} | ({"cases": cases} if new.cases else {})
+    if "cells" in settings:
+        settings["cells"] = max(new.settings["cells"], old.settings["cells"])
     header = Header(settings, inputs, old.versions)
     if np.prod(header.shape, dtype=float) > MAX_POINTS:
         raise InputError(f"these values would grow {path} beyond the limit of {MAX_POINTS:,} points; {_ELSEWHERE}")
@@ -92,7 +94,9 @@ def _changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
 
 def _general(settings: dict[str, Any]) -> dict[str, Any]:
     budgets = dataclasses.asdict(resolve_solver(settings["solver"]))
-    flags = {name: settings.get(name, False) for name in ("seed", "sir_distribution", "coverage_distribution")}
+    flags = {
+        name: settings.get(name, False) for name in ("seed", "sir_distribution", "coverage_distribution", "by_cell")
+    }
     return flags | {f"solver.{name}": value for name, value in budgets.items()}
 
 

@@ -141,6 +141,7 @@ class Study:
     rehearse: Callable[[ResolvedScenario, Runner], Any]
     # What `run` returns, and SECONDS
     per_trial: dict[str, Variable]
+    more_per_trial: Callable[[Settings], dict[str, Variable]] = lambda settings: {}  # that some settings ask for
     # What the stopping rule watches, and the estimates that follow from it
     tally: type[Tally]
     # Those estimates, `precision`, the references, and PROGRESS. That comes last, to be written after what it counts.
@@ -153,8 +154,8 @@ class Study:
     baseline: Baseline | None = None
     # Values that follow from the scenario alone
     references: dict[str, Callable[[Scenario], float]] = dataclasses.field(default_factory=dict)
-    # The scenario settings that it cannot do without, each with an example; and those that it would ignore.
-    needs: dict[str, Any] = dataclasses.field(default_factory=dict)
+    # The settings that a scenario still needs for it, each with an example; and those that it would ignore.
+    needs: Callable[[Scenario], dict[str, int]] = lambda scenario: {}
     ignores: Callable[[Scenario], Sequence[str]] = lambda scenario: ()
     # Before any trial: raises InputError if a point cannot be run, and may give notes.
     check: Callable[[Sequence[ResolvedScenario]], None] = lambda points: None
@@ -168,7 +169,7 @@ class Study:
         """With the variables that a store of these settings has, the user's metrics among them."""
         per_trial = {
             name: one._replace(long_name=one.long_name + one.addition(settings))
-            for name, one in self.per_trial.items()
+            for name, one in (self.per_trial | self.more_per_trial(settings)).items()
             if one.is_kept(settings)
         }
         per_point = {
@@ -177,7 +178,9 @@ class Study:
         for name, plugin in settings.get("metrics", {}).items():
             per_trial[name] = Variable(f"your metric {plugin}", along=self.metrics_along)
             per_point |= metric_variables(name)
-        return dataclasses.replace(self, per_trial=per_trial, per_point=per_point | PROGRESS)
+        return dataclasses.replace(
+            self, per_trial=per_trial, more_per_trial=Study.more_per_trial, per_point=per_point | PROGRESS
+        )
 
 
 def values_of(settings: Settings, name: str) -> list[Any]:

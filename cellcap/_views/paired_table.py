@@ -19,19 +19,21 @@ from cellcap._views.results import Results
 
 
 def comparisons_of(results: Results, baseline: str) -> list[xr.Dataset]:
-    """Of the result and the metrics, and of what else could explain a gain: lost coverage, or dropped calls."""
+    """Of the result and the metrics, and of what else could explain a gain: lost coverage, dropped calls or outage."""
     settings, study = results.settings, results.header.study
     names = [study.answer.name]
     if any(values_of(settings, "noise")):
         names.append("uncovered_share")
     if "dropping" in study.comparable and any(values_of(settings, "speed")):
         names.append("dropping")
+    if "outage" in study.per_point and study.answer.name != "channels_needed":
+        names.append("outage")
     against = find_baseline_value(baseline, results.axes)
     return [compare_contents(results.contents, *against, name) for name in [*names, *results.header.metrics]]
 
 
 def is_share(name: str) -> bool:
-    return name in ("blocking", "dropping") or name.endswith("uncovered_share")
+    return name in ("blocking", "dropping", "outage") or name.endswith("uncovered_share")
 
 
 def _points(comparisons: list[xr.Dataset]) -> Iterator[tuple[dict[str, Any], str, dict[str, float]]]:

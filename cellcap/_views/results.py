@@ -153,6 +153,7 @@ class Results:
     def caption(self) -> str:
         """The settings that all points share: the main ones, and whichever others are not at their default."""
         is_per_site = values_of(self.settings, "mobiles_per_site")[0]
+        is_per_site = is_per_site or values_of(self.settings, "traffic_column")[0]
         main = {"alpha", "layout", "policy", "target_blocking"} | (set() if is_per_site else {"mobiles_per_cell"})
         ignored = self.header.study.ignores(Scenario())
         shown = {

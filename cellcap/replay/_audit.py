@@ -13,7 +13,7 @@ from cellcap.traffic.event_loop import Batch, EventLoop
 from cellcap.traffic.events import Events, Outcome
 
 _FREE = -1
-_LISTED = {
+LISTED = {
     Outcome.SERVED: "served",
     Outcome.UNCOVERED: "uncovered",
     Outcome.BLOCKED: "blocked",
@@ -43,9 +43,9 @@ class Audit:
             self._end(events.ending[ended[event] : ended[event + 1]].tolist())
             call, outcome = calls[event], Outcome(batch.outcomes.outcome[event])
             channel = self._check(call, outcome, links.loss_db[event], links.site[event], batch.outcomes.moved[event])
-            if event >= counted.start and outcome in _LISTED:
+            if event >= counted.start and outcome in LISTED:
                 when_and_where = events.time[event].item(), *events.mobiles.positions[event].tolist()
-                row = call + 1, *when_and_where, links.site[event].item(), _LISTED[outcome], channel
+                row = call + 1, *when_and_where, links.site[event].item(), LISTED[outcome], channel
                 self.rows.append(row)
         self.events += counted.stop
 
@@ -57,23 +57,23 @@ class Audit:
     def _check(self, call: int, outcome: Outcome, losses: np.ndarray, site: int, moved: int) -> int | None:
         """Returns the call's channel, counted from 1."""
         is_on = outcome in (Outcome.SERVED, Outcome.KEPT, Outcome.REASSIGNED)
-        _require(outcome != Outcome.LOST_BEFORE or call not in self._slot_of, "a call in progress was forgotten")
+        require(outcome != Outcome.LOST_BEFORE or call not in self._slot_of, "a call in progress was forgotten")
         self._end([call])
         slot = self.event_loop.slot_of(call) if is_on else len(self._channel)
         self._drop.loss_db[slot], self._drop.site[slot] = losses, site
         if is_on:
-            _require(self._channel[slot] == _FREE and self._theirs[slot] >= 0, "a call was served on no channel")
+            require(self._channel[slot] == _FREE and self._theirs[slot] >= 0, "a call was served on no channel")
             self._slot_of[call], self._channel[slot] = slot, self._theirs[slot]
         others = np.flatnonzero(self._channel != self._theirs)
         # A hosted policy may also move calls as others end, and so move one twice between two events.
         is_counted = len(others) <= moved if self.event_loop.hosted else len(others) == moved
-        _require(is_counted, "calls changed channel without being counted")
+        require(is_counted, "calls changed channel without being counted")
         if len(others):
-            _require(min(self._channel[others].min(), self._theirs[others].min()) >= 0, "a call vanished, or lingered")
+            require(min(self._channel[others].min(), self._theirs[others].min()) >= 0, "a call vanished, or lingered")
             self._channel[others] = self._theirs[others]
         if len(changed := np.append(others, slot) if is_on else others):
-            _require(self._channel[changed].max() < self._channels, "a call is on a channel too many")
-            _require(changes_hold(self._drop, self._channel, changed, self._summed), "two calls conflicted")
+            require(self._channel[changed].max() < self._channels, "a call is on a channel too many")
+            require(changes_hold(self._drop, self._channel, changed, self._summed), "two calls conflicted")
         self._check_refusal(outcome, slot)
         return int(self._channel[slot]) + 1 if is_on else None
 
@@ -85,13 +85,13 @@ class Audit:
         if outcome == Outcome.PROVEN_BLOCKED:
             members = unpack(self.event_loop.policy.proof.candidates[0], len(self._channel)) & (self._channel != _FREE)
             clique = np.append(np.flatnonzero(members), slot)
-            _require(len(clique) > self._channels and clique_holds(self._drop, clique), "a clique proves nothing")
+            require(len(clique) > self._channels and clique_holds(self._drop, clique), "a clique proves nothing")
             self.cliques += 1
         elif outcome == Outcome.UNCOVERED:
             alone = self._drop._replace(loss_db=self._drop.loss_db[slot:], site=self._drop.site[slot:])
-            _require(are_uncovered(alone), "a call with a link was taken to have none")
+            require(are_uncovered(alone), "a call with a link was taken to have none")
 
 
-def _require(holds: object, fault: str) -> None:
+def require(holds: object, fault: str) -> None:
     if not holds:
         raise RunError(f"{fault}; this is a bug in cellcap")

@@ -24,6 +24,7 @@ from cellcap._views.panels import some_of
 from cellcap._views.results import Results
 from cellcap._views.style import save_figure
 from cellcap._views.table import columns_of, table_notes, table_rows, write_points_csv
+from cellcap._views.worst_cells import WORST_CELLS_NOTE, worst_cell_rows, write_cells_csv
 from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap.radio.networks.network import Network
 from cellcap.report import _comparison, _latex, _methods
@@ -84,6 +85,8 @@ class _Report:
         points = dict(store.header.points())
         for note in [*table_notes(store), *_methods.warnings_of(store.header, points)]:
             page.paragraph(note)
+        if store.settings.get("by_cell"):
+            self._add_worst_cells(self._free_name(f"{name}-cells"), store)
         if path in self._extras.compared:
             self._add_comparison(f"{name}-paired", store)
         with page.folded(f"Methods: the settings in force in {name}, and the versions that ran it"):
@@ -93,6 +96,14 @@ class _Report:
         if study.maps_drops:
             for title, draw_map in _maps(store):
                 self.add_figure(f"{name}-map", f"Map of {title}", draw_map)
+
+    def _add_worst_cells(self, name: str, store: Results) -> None:
+        self._taken.add(name.casefold())
+        title = "The cells that block most, over all trials"
+        self.page.paragraph(f"{title}. {name}.csv has every cell.")
+        self._add_table(name, worst_cell_rows(store), title)
+        self.page.paragraph(WORST_CELLS_NOTE)
+        write_cells_csv(store, self._folder / f"{name}.csv")
 
     def _add_comparison(self, name: str, store: Results) -> None:
         comparisons = comparisons_of(store, self._extras.baseline)

@@ -64,7 +64,7 @@ class Lookup:
 
     def blocking(self, **settings: Any) -> Estimate:
         point = self.point(**settings)
-        if "blocking" not in point:
+        if "blocking_ci_low" not in point:
             raise NotRunError
         tally = BlockingTally.of(
             Stop(confidence=CONFIDENCE), {name: point[name].values for name in BlockingTally.watched}

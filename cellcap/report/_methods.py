@@ -53,8 +53,8 @@ def scenario_rows(header: Header, points: Points) -> list[list[str]]:
 def _is_replaced(header: Header, scenario: Scenario, name: str) -> bool:
     """Whether the study, or another setting, leaves this one unused."""
     replaced = {
-        "mobiles_per_cell": scenario.mobiles_per_site,
-        "placement": scenario.density,
+        "mobiles_per_cell": scenario.mobiles_per_site or scenario.traffic_column,
+        "placement": scenario.density or scenario.traffic_column,
         "sectors": scenario.sectors_from_file,
         "path_loss_exponent": is_physical(scenario) and scenario.alpha is None,
     }

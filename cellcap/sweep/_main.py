@@ -49,10 +49,13 @@ def _show_results(request: Request) -> None:
     from cellcap._views.results import Results
     from cellcap._views.style import save_figure
     from cellcap._views.table import as_lines, text_table
+    from cellcap._views.worst_cells import WORST_CELLS_NOTE, worst_cell_rows
 
     with progress_display(), stage("making the table"):
         results = Results.load(request.out)
         table = text_table(results)
+        if request.general.by_cell:
+            table += f"\n\nThe cells that block most:\n{as_lines(worst_cell_rows(results), [WORST_CELLS_NOTE])}"
         if request.general.baseline:
             paired = comparisons_of(results, request.general.baseline)
             table += f"\n\n{paired_title(paired)}:\n{as_lines(paired_rows(paired), paired_notes(paired))}"

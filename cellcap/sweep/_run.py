@@ -29,9 +29,10 @@ from cellcap._config.load import load_request
 from cellcap._config.request import Request
 from cellcap._scenario.derived import torus_warning
 from cellcap._scenario.grid_points import at_points
-from cellcap._scenario.inputs import Inputs
+from cellcap._scenario.inputs import Inputs, network_key
 from cellcap._scenario.notes import give_notes, idle_notes
 from cellcap._scenario.outdated import Outdated
+from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._store.header import Header, existing_header
 from cellcap._store.lock import sole_driver
@@ -76,6 +77,7 @@ def run_sweep(
     out: str | os.PathLike[str] | None = None,
     sir_distribution: bool | None = None,
     coverage_distribution: bool | None = None,
+    by_cell: bool | None = None,
     cluster: str | Mapping[str, Any] | None = None,
     client: "Client | None" = None,
 ) -> "xr.Dataset":
@@ -89,7 +91,7 @@ def run_sweep(
     - `cases`: named scenarios, which become the dimension `case`. A Scenario is taken whole, and a dictionary has
       the settings that differ from `scenario`.
     - `metrics`: your own functions of a Trial or of Calls, by the name that each is stored under, or in a list.
-    - `study`, `seed`, `out`, `sir_distribution`, `coverage_distribution`: the settings of those names.
+    - `study`, `seed`, `out`, `sir_distribution`, `coverage_distribution`, `by_cell`: the settings of those names.
     - `solver`, `stop`, `cluster`: dictionaries of those settings, as in `stop={"precision": 0.02}`. A solver or a
       cluster can also be a name, such as "paper" or "slurm".
     - `client`: a Dask client of your own, which takes the place of the `cluster` settings and is left open.
@@ -104,7 +106,7 @@ def run_sweep(
         overrides = ()
     groups = {"scenario": scenario, "grid": grid, "cases": cases, "solver": solver, "stop": stop, "cluster": cluster}
     general = {"metrics": metrics, "study": study, "seed": seed, "out": out}
-    flags = {"sir_distribution": sir_distribution, "coverage_distribution": coverage_distribution}
+    flags = {"sir_distribution": sir_distribution, "coverage_distribution": coverage_distribution, "by_cell": by_cell}
     with progress_display():
         request = load_request(overrides, {**groups, **general, **flags})
     if request.cluster.dry_run or split_arguments(overrides).show_settings:
@@ -144,6 +146,9 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
             log.info(note)
         interruptibly(lambda: STUDIES[request.general.study].check(points))
         _warn_of_small_tori(request)
+        _warn_of_unserving(points)
+    if request.general.by_cell:
+        settings["cells"] = max(resolved.cells for resolved in points)
     path = request.out.resolve()
     with sole_driver(path) as confirm_lock, contextlib.ExitStack() as stack:
         old = existing_header(request.out)
@@ -184,6 +189,14 @@ def _warn_of_small_tori(request: Request) -> None:
     reaches = list(map(torus_warning, request.design.points.values()))
     if small := [point for point, reach in zip(grid, reaches, strict=True) if reach]:
         warnings.warn(f"{at_points(small, grid)}{list(filter(None, reaches))[-1]}", stacklevel=4)
+
+
+def _warn_of_unserving(points: list[ResolvedScenario]) -> None:
+    """Of each sheet with traffic, at its first point."""
+    for resolved in {network_key(one.scenario): one for one in points[::-1] if one.scenario.traffic_column}.values():
+        from cellcap._trials.served_ground import warn_of_unserving  # Here, as it loads numba.
+
+        interruptibly(functools.partial(warn_of_unserving, resolved))
 
 
 def _continuing(request: Request, old: Header) -> Request:

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from cellcap._studies.calls import counts
-from cellcap._studies.stopping import FOR_STOPPING, Sample, Tally, Terms, t_quantile
-
-# Calls are blocked in bursts. Until many have been, the interval takes one more burst of this size to have been seen.
-_BURST = 8
+from cellcap._studies.calls.shares import BURST, ShareTally, with_ends
+from cellcap._studies.stopping import Sample, Terms
 
 
-class BlockingTally(Tally):
+class BlockingTally(ShareTally):
     __slots__ = ()
 
     has_floor = True
@@ -23,20 +21,16 @@ class BlockingTally(Tally):
     def terms(cls, trial: Mapping[str, Any]) -> Terms:
         served = np.maximum(trial["calls"] - trial["uncovered_calls"] - trial["blocked_calls"], 1)
         shares: Terms = {"blocking": counts.blocked_share(trial), "dropping": trial["dropped_calls"] / served}
+        shares["outage"] = trial.get("outage_share", 0 * trial["calls"])
         return super().terms(trial) | shares | {"uncovered_share": trial["uncovered_calls"] / trial["calls"]}
 
     def sample(self, name: str, trials: Mapping[str, np.ndarray]) -> Sample:
-        if name in ("blocking", "dropping", "uncovered_share"):
+        if name in ("blocking", "dropping", "outage", "uncovered_share"):
             shares = self.terms(trials)[name]
-            return Sample(shares, shares, step=_BURST / max(self.mean("calls") - self.mean("uncovered_calls"), 1))
+            return Sample(shares, shares, step=BURST / max(self.mean("calls") - self.mean("uncovered_calls"), 1))
         if name not in counts.RATES:
             return super().sample(name, trials)
-        # A ratio of two means, made linear in each trial's counts
-        count, total = counts.fractions(trials)[name]
-        mean_total = total.mean() or math.nan
-        rate = count.mean() / mean_total
-        values = rate + (count - rate * total) / mean_total
-        return Sample(values, values, step=1 / mean_total)
+        return counts.rate_sample(name, trials)
 
     def _means(self) -> dict[str, float]:
         return {name: self.mean(name) for name in self.watched}
@@ -44,20 +38,7 @@ class BlockingTally(Tally):
     def interval(self) -> tuple[float, float, float]:
         """The blocking, and its interval's ends."""
         means = self._means()
-        return self._score_interval("blocking", means["calls"] - means["uncovered_calls"])
-
-    def _score_interval(self, term: str, calls: float) -> tuple[float, float, float]:
-        """Of a share of so many calls a trial. The variance is taken to grow with it, so a lucky start is no gain."""
-        mean, trials = self.mean(term), self.trials
-        if not calls:
-            return math.nan, math.nan, math.nan
-        if trials < 2:
-            return mean, math.nan, math.nan
-        burst = _BURST / calls
-        dispersion = (trials * self.variance(term) + burst**2) / (trials * mean + burst)
-        scale = t_quantile(self._stop.confidence, trials) ** 2 * dispersion * (1 + FOR_STOPPING / trials) / trials
-        reach = math.sqrt(mean * scale + scale**2 / 4)
-        return mean, max(mean + scale / 2 - reach, 0) if mean else 0.0, min(mean + scale / 2 + reach, 1)
+        return self.share("blocking", means["calls"] - means["uncovered_calls"])
 
     @property
     def precision(self) -> float:
@@ -77,9 +58,8 @@ class BlockingTally(Tally):
     def estimates(self) -> dict[str, float]:
         means = self._means()
         served = means["calls"] - means["uncovered_calls"] - means["blocked_calls"]
-        intervals = {"blocking": self.interval(), "dropping": self._score_interval("dropping", served)}
         found = counts.rates(means) | {"erlang_b": means["by_erlang_b"] or math.nan}
-        for name, (mean, low, high) in intervals.items():
-            found |= {name: mean, f"{name}_ci_low": low, f"{name}_ci_high": high}
-        _, low, high = self._score_interval("uncovered_share", means["calls"])
+        found |= with_ends("blocking", self.interval()) | with_ends("dropping", self.share("dropping", served))
+        found |= with_ends("outage", self.share("outage", served))
+        _, low, high = self.share("uncovered_share", means["calls"])
         return found | {"uncovered_share_ci_low": low, "uncovered_share_ci_high": high}

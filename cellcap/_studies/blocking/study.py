@@ -5,11 +5,13 @@ import dataclasses
 import numpy as np
 
 from cellcap._base.number_text import percent_text
+from cellcap._scenario.derived import is_planned, missing_channels, missing_load
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._studies.blocking.estimator import BlockingTally
 from cellcap._studies.calls import counts
 from cellcap._studies.calls.baseline import erlang_b_baseline
+from cellcap._studies.calls.cells import cell_record, cell_variables
 from cellcap._studies.calls.table import calls_table
 from cellcap._studies.study import PROGRESS, SECONDS, UNCOVERED_INTERVAL, Answer, Record, Settings, Study, Variable
 from cellcap._trials.runner import Runner
@@ -17,6 +19,7 @@ from cellcap.traffic.erlang import equal_shares_blocking
 
 PER_TRIAL = {
     **counts.COUNTS,
+    **counts.OUTAGE_SHARE,
     "by_erlang_b": Variable("the blocking of fixed allocation by Erlang B, or 0 where that does not apply"),
     **SECONDS,
 }
@@ -26,6 +29,7 @@ PER_POINT = {
     "blocking_ci_high": Variable("upper end of its interval"),
     "precision": Variable("the interval's longer side, relative to the blocking"),
     "erlang_b": Variable("the blocking of fixed allocation, by Erlang B"),
+    **counts.OUTAGE,
     **counts.RATES,
     "dropping_ci_low": Variable("lower end of the interval of dropping"),
     "dropping_ci_high": Variable("upper end of the interval of dropping"),
@@ -39,7 +43,13 @@ def _run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Reco
 
     calls = runner.run_calls(resolved)
     reference = fixed_blocking(resolved, resolved.scenario.erlangs_per_cell or 0)
-    return dataclasses.asdict(calls) | {"by_erlang_b": float(np.nan_to_num(reference))} | runner.measure(calls)
+    record = dataclasses.asdict(calls) | {"by_erlang_b": float(np.nan_to_num(reference)), "outage_share": calls.outage}
+    return record | cell_record(settings, calls) | runner.measure(calls)
+
+
+def _ignores(scenario: Scenario) -> tuple[str, ...]:
+    makes_a_plan = is_planned(scenario) and not scenario.plan
+    return counts.of_drops(scenario) if makes_a_plan else ("target_blocking", *counts.of_drops(scenario))
 
 
 def _with_groups(scenario: Scenario, groups: int) -> float:
@@ -59,13 +69,14 @@ BLOCKING = Study(
     run=_run,
     rehearse=counts.rehearse,
     per_trial=PER_TRIAL,
+    more_per_trial=cell_variables,
     tally=BlockingTally,
     per_point=PER_POINT,
     answer=_ANSWER,
-    comparable=tuple(counts.RATES),
+    comparable=("outage", *counts.RATES),
     table=calls_table(_ANSWER),
     baseline=erlang_b_baseline(_with_groups),
-    needs={"channels": 30, "erlangs_per_cell": 12},
-    ignores=lambda scenario: ("target_blocking", *counts.of_drops(scenario)),
+    needs=lambda scenario: missing_channels(scenario) | missing_load(scenario),
+    ignores=_ignores,
     check=counts.check_points,
 )

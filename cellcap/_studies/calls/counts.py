@@ -1,4 +1,4 @@
-"""What a run of calls counts, and the rates that follow. The studies of blocking and of capacity share these."""
+"""What a run of calls counts, and the rates that follow. All the studies of calls share these."""
 
 import math
 import warnings
@@ -12,14 +12,15 @@ from cellcap._scenario.grid_points import with_their_points
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._studies.baseline import reuse_of
-from cellcap._studies.study import Variable
+from cellcap._studies.stopping import Sample
+from cellcap._studies.study import Settings, Variable, values_of
 from cellcap._trials.runner import Runner
 from cellcap.traffic.policies.registry import entry_of
 
 # The network is then within 0.03% of full.
 _LEAST_WARM_UP = 8
 _MOST_WARNINGS = 3
-_SHORT_REHEARSAL, _LONG_REHEARSAL = 1000, 20_000
+_SHORT_REHEARSAL, _LONG_REHEARSAL, _REHEARSED_EFFORT = 1000, 20_000, 0.05
 
 
 METHOD = "Calls arrive as a Poisson stream and last an exponential time. One that gets no channel is lost."
@@ -40,6 +41,18 @@ RATES = {
     "moves_per_call": Variable("calls moved to make room, per call served"),
     "proven_share": Variable("share of the blocked calls that a clique proves could not be served"),
     "uncovered_share": Variable("share of all calls that noise leaves with no link"),
+}
+
+
+def has_planned(settings: Settings) -> bool:
+    return "planned" in values_of(settings, "policy")
+
+
+OUTAGE_SHARE = {"outage_share": Variable("share of the calls in progress that were in outage", is_kept=has_planned)}
+OUTAGE = {
+    "outage": Variable("share of the calls in progress that have a link under the minimum SIR", is_kept=has_planned),
+    "outage_ci_low": Variable("lower end of the interval of the outage", is_kept=has_planned),
+    "outage_ci_high": Variable("upper end of the interval of the outage", is_kept=has_planned),
 }
 
 
@@ -64,12 +77,22 @@ def rates(counts: Mapping[str, float]) -> dict[str, float]:
     return {name: count / total if total > 0 else math.nan for name, (count, total) in fractions(counts).items()}
 
 
+def rate_sample(name: str, trials: Mapping[str, np.ndarray]) -> Sample:
+    """A ratio of two means, made linear in each trial's counts."""
+    count, total = fractions(trials)[name]
+    mean_total = total.mean() or math.nan
+    rate = count.mean() / mean_total
+    values = rate + (count - rate * total) / mean_total
+    return Sample(values, values, step=1 / mean_total)
+
+
 def rehearse(resolved: ResolvedScenario, runner: Runner) -> Any:
     """A metric gets a trial of the usual length, as a short one may lack what it looks for."""
     scenario = resolved.scenario
     calls = min(scenario.calls_per_trial or _LONG_REHEARSAL, _LONG_REHEARSAL if runner.metrics else _SHORT_REHEARSAL)
     warm_up = scenario.warm_up if runner.metrics else min(scenario.warm_up, 2)
-    counts = runner.run_calls(resolved.replace(calls_per_trial=calls, warm_up=warm_up))
+    effort = min(scenario.plan_effort, _REHEARSED_EFFORT)
+    counts = runner.run_calls(resolved.replace(calls_per_trial=calls, warm_up=warm_up, plan_effort=effort))
     return counts, runner.measure(counts)
 
 
@@ -87,11 +110,25 @@ def check_points(points: Sequence[ResolvedScenario]) -> None:
             stacklevel=2,
         )
     _warn_of_weak_baselines(scenarios)
+    _warn_of_given_plans(points)
     if fixed := [resolved for resolved in points if entry_of(resolved.scenario.policy).has_groups]:
         # Here, so that other sweeps' drivers need not load numba.
         from cellcap._trials.fixed_allocation import check_plans
 
         check_plans(fixed)
+
+
+def _warn_of_given_plans(points: Sequence[ResolvedScenario]) -> None:
+    found = [
+        (
+            vars(resolved.scenario),
+            f"{resolved.scenario.plan} has {resolved.channels:,} channels, whatever scenario.channels",
+        )
+        for resolved in points
+        if resolved.inputs.plan is not None and resolved.scenario.channels not in (None, resolved.channels)
+    ]
+    for warning in with_their_points(found, [vars(resolved.scenario) for resolved in points], _MOST_WARNINGS):
+        warnings.warn(f"{warning} says", stacklevel=3)
 
 
 def _warn_of_weak_baselines(scenarios: list[Scenario]) -> None:

@@ -1,7 +1,7 @@
 """The table of a study of calls."""
 
-import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cellcap._base.number_text import number_text, percent_text, share_text
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def calls_table(answer: Answer) -> Table:
-    return Table(columns=functools.partial(_columns, answer), notes=(_note,))
+def calls_table(answer: Answer, first: Sequence[Column] = (), *notes: Callable[["xr.Dataset", Settings], str]) -> Table:
+    """With a study's own `first` columns, and its own notes."""
+    return Table(columns=lambda data, settings: [*first, *_columns(answer, data, settings)], notes=(*notes, _note))
 
 
 def _per_call(heading: str, what: str, variable: str) -> Column:
@@ -40,9 +41,21 @@ def _proven(point: Mapping[str, Any]) -> str:
     return number_text(point["proven_share"], ".1%") if entry_of(point["policy"]).needs_graph else "-"
 
 
+def _outage_range(point: Mapping[str, Any]) -> str:
+    if point["policy"] != "planned" or math.isnan(point["outage_ci_low"]):
+        return "-"
+    return f"{percent_text(point['outage_ci_low'])} to {percent_text(point['outage_ci_high'])}"
+
+
 def _columns(answer: Answer, data: "xr.Dataset", settings: Settings) -> list[Column]:
     """Those that say something in this store."""
     columns = []
+    if "outage" in data:
+        meaning = "is the share of the calls in progress with a link under the minimum SIR, which only a plan allows."
+        columns += [
+            variable_column("outage", meaning, "outage", percent_text),
+            UNCOVERED_RANGE._replace(cell=_outage_range),
+        ]
     if data["fixed"].notnull().any():
         columns += [
             variable_column(

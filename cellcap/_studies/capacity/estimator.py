@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellcap._studies.calls import counts
+from cellcap._studies.calls.shares import with_ends
 from cellcap._studies.stopping import FOR_STOPPING, Sample, Tally, Terms, t_quantile
 
 # Trials that differ much, as with hot spots, are skewed, and a few that lack the rare bad ones would stop too soon.
@@ -44,7 +45,8 @@ class CapacityTally(Tally):
         shares = by_rung["blocking"] = counts.blocked_share(by_rung)
         terms: Terms = {(name, rung): values[rung] for name, values in by_rung.items() for rung in _RUNGS}
         terms |= {("product", i, j): shares[i] * shares[j] for i in _RUNGS for j in _RUNGS}
-        terms |= cls.metric_terms("uncovered_share", _with_rates(trial))
+        with_rates = _with_rates(trial)
+        terms |= cls.metric_terms("uncovered_share", with_rates) | cls.metric_terms("outage", with_rates)
         return terms | {"target": trial["target"], "by_erlang_b": trial["by_erlang_b"]}
 
     @classmethod
@@ -138,11 +140,14 @@ class CapacityTally(Tally):
         uncovered, reach = rates["uncovered_share"], self.metric_interval("uncovered_share")[1]
         low, high = np.clip([uncovered - reach, uncovered + reach], 0, 1).tolist()
         rates |= {"uncovered_share_ci_low": low, "uncovered_share_ci_high": high}
+        outage, reach = self.metric_interval("outage")
+        rates |= with_ends("outage", tuple(np.clip([outage, outage - reach, outage + reach], 0, 1).tolist()))
         return interval | rates | {"erlang_b": self.mean("by_erlang_b") or math.nan}
 
 
 def _with_rates(trial: Mapping[str, Any]) -> dict[str, Any]:
-    return {**trial, **{name: count / np.maximum(total, 1) for name, (count, total) in counts.fractions(trial).items()}}
+    rates = {name: count / np.maximum(total, 1) for name, (count, total) in counts.fractions(trial).items()}
+    return {**trial, **rates, "outage": trial.get("outage_share", 0 * trial["calls"])}
 
 
 def _log_odds(share: float) -> float:

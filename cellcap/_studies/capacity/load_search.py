@@ -70,7 +70,7 @@ def short_run_blocking(resolved: ResolvedScenario, load: float) -> float:
 def find_loads(resolved: ResolvedScenario, seed: int, solver: Solver) -> tuple[float, float, float]:
     """In Erlangs a cell, rising."""
     pilot, target = _Pilot(resolved, seed, solver), resolved.scenario.target_blocking
-    centre, width = _climb(pilot, (resolved.scenario.channels or 0) / 20, target), 0.1
+    centre, width = _climb(pilot, resolved.channels / 20, target), 0.1
     for stage in range(_MOST_STAGES):
         low, high = _odds(pilot, _around(centre, width), target, is_rough=stage == 0)
         # The odds grow at least about as fast as the load, whatever a few runs say.

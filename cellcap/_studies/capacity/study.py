@@ -9,13 +9,14 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.number_text import number_text
 from cellcap._base.progress import stage, steps
-from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius
+from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius, is_planned, missing_channels
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._scenario.validation import most_erlangs_per_cell
 from cellcap._studies.baseline import endless_groups
 from cellcap._studies.calls import counts
 from cellcap._studies.calls.baseline import erlang_b_baseline
+from cellcap._studies.calls.cells import cell_record, cell_variables
 from cellcap._studies.calls.table import calls_table
 from cellcap._studies.capacity.estimator import CapacityTally, rounded
 from cellcap._studies.study import (
@@ -39,6 +40,7 @@ PER_TRIAL = {
     "load": Variable("traffic offered to a cell", "Erlangs", along=RUNG),
     # xarray has a method `load`, which hides that variable as an attribute.
     "offered_erlangs": Variable("traffic offered to a cell", "Erlangs", along=RUNG, since=3, copy_of="load"),
+    "outage_share": counts.OUTAGE_SHARE["outage_share"]._replace(along=RUNG),
     "target": Variable("the blocking that is aimed at"),
     "by_erlang_b": Variable("the capacity of fixed allocation by Erlang B, or 0 where that does not apply", "Erlangs"),
     **SECONDS,
@@ -50,6 +52,7 @@ PER_POINT = {
     "precision": Variable("the interval's longer side, relative to the capacity"),
     "served_erlangs": Variable("the part of that traffic that is covered and not blocked", "Erlangs"),
     "erlang_b": Variable("the capacity of fixed allocation, by Erlang B", "Erlangs"),
+    **counts.OUTAGE,
     **counts.RATES,
     **UNCOVERED_INTERVAL,
     **PROGRESS,
@@ -77,6 +80,7 @@ def _run(settings: Settings, resolved: ResolvedScenario, runner: Runner) -> Reco
     measured = [runner.measure(one) for one in runs]
     record |= {name: np.array([one[name] for one in measured]) for name in runner.metrics}
     record |= dict.fromkeys(("load", "offered_erlangs"), np.array(loads))
+    record |= {"outage_share": np.array([one.outage for one in runs])} | cell_record(settings, runs[1])
     return record | {"target": target, "by_erlang_b": _fixed_capacity(resolved)}
 
 
@@ -84,7 +88,7 @@ def _rehearse(resolved: ResolvedScenario, runner: Runner) -> Any:
     """Finding the loads takes long, so only a metric gets them."""
     from cellcap._studies.capacity.load_search import find_loads
 
-    load = min((resolved.scenario.channels or 0) / 3, most_erlangs_per_cell(resolved.scenario, resolved.cells) / 2)
+    load = min(resolved.channels / 3, most_erlangs_per_cell(resolved.scenario, resolved.cells) / 2)
     if runner.metrics:
         load = find_loads(resolved, runner.streams.seed, runner.solver)[0]
     return counts.rehearse(resolved.replace(erlangs_per_cell=load), runner)
@@ -105,6 +109,10 @@ def _fixed_capacity(resolved: ResolvedScenario) -> float:
 def _check(points: Sequence[ResolvedScenario]) -> None:
     for resolved in points:
         scenario = resolved.scenario
+        if is_planned(scenario):
+            if not scenario.plan:
+                raise InputError("a plan is made for a load, which study=capacity varies; give one as scenario.plan")
+            continue
         cells, channels = resolved.cells, scenario.channels or 0
         most = most_erlangs_per_cell(scenario, cells)
         # Under the paper's rule, a channel carries about half an Erlang in each cell.
@@ -161,14 +169,15 @@ CAPACITY = Study(
     run=_run,
     rehearse=_rehearse,
     per_trial=PER_TRIAL,
+    more_per_trial=cell_variables,
     tally=CapacityTally,
     per_point=PER_POINT,
     answer=_ANSWER,
-    comparable=("served_erlangs", *counts.RATES),
+    comparable=("served_erlangs", "outage", *counts.RATES),
     metrics_along=RUNG,
     table=calls_table(_ANSWER),
     baseline=erlang_b_baseline(_with_groups),
-    needs={"channels": 30},
+    needs=missing_channels,
     ignores=lambda scenario: ("erlangs_per_cell", *counts.of_drops(scenario)),
     check=_check,
 )

@@ -160,6 +160,6 @@ CHANNELS = Study(
     table=TABLE,
     baseline=BASELINE,
     references={"fca_channels": fixed_channels},
-    ignores=lambda scenario: list(settings_in(Group.CALLS)),
+    ignores=lambda scenario: list(settings_in(Group.CALLS, Group.PLAN)),
     maps_drops=True,
 )

@@ -1,0 +1,1 @@
+"""How few channels carry this traffic at the target blocking?"""
