@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from cellcap._views.compare import compare
     from cellcap._views.plot import plot
     from cellcap.graph import Bounds, Graph, bound
+    from cellcap.plan._make import make_plan
+    from cellcap.plan._plan import Plan
+    from cellcap.planning.problem import NoPlanError
     from cellcap.radio.propagation.own import Paths
     from cellcap.sweep._run import run_sweep
     from cellcap.traffic.hosting.network import Call, Network
@@ -31,7 +34,9 @@ __all__ = [
     "Graph",
     "InputError",
     "Network",
+    "NoPlanError",
     "Paths",
+    "Plan",
     "PluginError",
     "Policy",
     "RunError",
@@ -43,6 +48,7 @@ __all__ = [
     "conflict_graph",
     "drop_mobiles",
     "graph",
+    "make_plan",
     "open_results",
     "plot",
     "run_calls",
@@ -59,7 +65,9 @@ _HOMES = {
     "Drop": "_trials.drop",
     "Graph": "graph",
     "Network": "traffic.hosting.network",
+    "NoPlanError": "planning.problem",
     "Paths": "radio.propagation.own",
+    "Plan": "plan._plan",
     "Policy": "traffic.policies.interface",
     "Scenario": "_scenario.scenario",
     "Trial": "_trials.trial",
@@ -67,6 +75,7 @@ _HOMES = {
     "compare": "_views.compare",
     "conflict_graph": "_trials.conflict_graph",
     "drop_mobiles": "_trials.drop",
+    "make_plan": "plan._make",
     "open_results": "_store.reader",
     "plot": "_views.plot",
     "run_calls": "_trials.call_run",

@@ -12,6 +12,7 @@ _COMMANDS = {
     "report": "make figures, CSV and a web page from stores",
     "replay": "rebuild one stored trial, check it and draw it",
     "solve": "bound one DIMACS graph or table of losses",
+    "plan": "make, check or improve a fixed plan: which channels go on which cell",
     "inspect": "show how a file is read",
 }
 

@@ -24,12 +24,13 @@ _MARK = "<!-- `make docs` writes the rest of this page from the code. -->\n"
 _API_TOPICS = {
     "Sweeps": ["run_sweep", "open_results", "compare", "plot"],
     "Single trials": ["Scenario", "run_trial", "Trial", "drop_mobiles", "Drop", "run_calls", "Calls"],
+    "Fixed plans": ["make_plan", "Plan"],
     "Your own code": ["Policy", "CompiledPolicy", "Call", "Network", "Paths"],
     "Graphs and bounds": ["conflict_graph", "Graph", "bound", "Bounds"],
     "Single searches, and DIMACS files": [
         f"graph.{name}" for name in cellcap.graph.__all__ if name not in cellcap.__all__
     ],
-    "Errors": ["InputError", "PluginError", "RunError"],
+    "Errors": ["InputError", "PluginError", "RunError", "NoPlanError"],
 }
 
 

@@ -27,6 +27,7 @@ def pytest_xdist_setupnodes():
     assert cellcap.run_trial(summed).sir_db.size
     for policy in ("first_fit", "least_interfered", "packing", "random"):
         cellcap.run_calls(cellcap.Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100))
+    cellcap.make_plan(cellcap.Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,1 @@
+"""The plan command: which channels go on which cell."""
