@@ -21,6 +21,7 @@ NAMES = [
     "traffic",
     "intervals",
     "paired",
+    "plans",
 ]
 
 if __name__ == "__main__":

@@ -111,6 +111,16 @@ class ResolvedScenario:
         return np.array(self.sheet["traffic"], float)
 
     @property
+    def has_own_traffic(self) -> bool:
+        """Whether its sheet gives each cell's. On another's ground, that one's sheet places the mobiles."""
+        return bool(self.scenario.traffic_column) and self.ground is self
+
+    @property
+    def erlangs_by_cell(self) -> np.ndarray:
+        """Where it has its own traffic."""
+        return self.traffic * (self.erlangs / math.fsum(self.traffic))
+
+    @property
     def mobiles(self) -> int:
         """In one drop."""
         scenario, ground = self.scenario, self.ground

@@ -1,22 +1,20 @@
 """A scenario's plan, by its traffic and its rules. It is the same in every trial, as a real one is made once."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_CARRIERS, MAX_CHANNELS
+from cellcap._base.limits import MAX_CHANNELS
 from cellcap._base.progress import stage
 from cellcap._base.value_cache import cached_by_value
 from cellcap._files.plans.channels import channel_numbers
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
+from cellcap._trials.cell_sizes import carriers_for, check_carriers, erlang_figures, never_idle
 from cellcap._trials.plan_sample import PlanSample
 from cellcap.planning.planner import Answer, Planner
 from cellcap.planning.problem import Assignment, NoPlanError, Problem, Separations
-from cellcap.traffic.erlang import erlang_b, servers_needed
 
 # These change only how a plan is checked.
 _OF_THE_CHECK = ("speed", "hop_length", "warm_up", "calls_per_trial", "conflict_share")
@@ -28,19 +26,6 @@ def listed_channels(scenario: Scenario) -> np.ndarray:
     return np.unique(listed)[: scenario.channels]
 
 
-def carriers_for(load: np.ndarray, scenario: Scenario) -> np.ndarray:
-    """By Erlang B. A cell with no traffic has one too, as it is on the air."""
-    calls = np.array([servers_needed(erlangs, scenario.target_blocking) for erlangs in load.tolist()])
-    return -(-(np.maximum(calls, 1) + scenario.control_timeslots) // scenario.timeslots)
-
-
-def erlang_figures(load: np.ndarray, carriers: np.ndarray, scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
-    """By cell: its blocking, and the share of the time for which each of its timeslots is busy."""
-    slots = np.maximum(carriers * scenario.timeslots - scenario.control_timeslots, 0)
-    blocking = np.array([erlang_b(*cell) for cell in zip(slots.tolist(), load.tolist(), strict=True)])
-    return blocking, load * (1 - blocking) / np.maximum(slots, 1)
-
-
 def separations_of(scenario: Scenario, mast: Sequence[Any], neighbors: Sequence[tuple[int, int]]) -> Separations:
     """`mast` is by cell."""
     first, second = np.array(neighbors, np.int64).reshape(-1, 2).T
@@ -49,19 +34,12 @@ def separations_of(scenario: Scenario, mast: Sequence[Any], neighbors: Sequence[
     return Separations.within(len(mast), scenario.cell_separation).joined(on_masts, between)
 
 
-def check_carriers(carriers: np.ndarray) -> None:
-    if carriers.sum() > MAX_CARRIERS:
-        raise InputError(f"{carriers.sum():,} carriers are over the limit of {MAX_CARRIERS:,}; plan fewer cells")
-
-
-def modelled_problem(
-    resolved: ResolvedScenario, sample: PlanSample, carriers: np.ndarray
-) -> tuple[Problem, np.ndarray]:
-    """Its costs are the calls that are expected to be in outage. Also gives how busy each cell's timeslots are."""
+def modelled_problem(resolved: ResolvedScenario, sample: PlanSample, carriers: np.ndarray) -> Problem:
+    """Its costs are the calls that are expected to be in outage."""
     check_carriers(carriers)
     sectors, busy = resolved.radio.sectors, erlang_figures(sample.covered_load, carriers, resolved.scenario)[1]
     separations = separations_of(resolved.scenario, sectors.site.tolist(), sample.neighbors)
-    return Problem(list(sectors.names), carriers, separations, sample.chances.weighted(busy, busy)), busy
+    return Problem(list(sectors.names), carriers, separations, sample.chances.weighted(never_idle(busy)))
 
 
 def plan_of(resolved: ResolvedScenario, seed: int) -> Assignment:
@@ -87,11 +65,11 @@ def _answer(resolved: ResolvedScenario, seed: int) -> Answer:
 def _made(resolved: ResolvedScenario, seed: int) -> Answer | str:
     """Or why there is none, which is as costly to find."""
     scenario, sample = resolved.scenario, PlanSample(resolved, seed)
-    problem, busy = modelled_problem(resolved, sample, carriers_for(sample.most_load, scenario))
+    problem = modelled_problem(resolved, sample, carriers_for(sample.likely_loads, scenario))
     try:
         planner = Planner(problem, listed_channels(scenario), scenario.plan_effort, seed)
         if scenario.channels:
             return planner.least_cost(is_rough=True)
-        return planner.fewest_channels(functools.partial(sample.outage, busy), scenario.target_outage)
+        return planner.fewest_channels(sample.outage, scenario.target_outage)
     except NoPlanError as error:
         return str(error)

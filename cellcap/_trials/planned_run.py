@@ -47,7 +47,7 @@ def _offered(resolved: ResolvedScenario, streams: RandomStreams, tiles: Tiles) -
     """Each tile works out its losses by itself, so many tiles need many calls at once."""
     link = local_linker(resolved.radio, tiles, streams.stream, resolved.links)
     candidates = None
-    if resolved.scenario.traffic_column and resolved.ground is resolved and not resolved.scenario.speed:
+    if resolved.has_own_traffic and not resolved.scenario.speed:
         candidates = candidates_for_calls(resolved, streams)
         link = candidates.linker(link, tiles.sectors.shape[1])
     stream = call_events(resolved, streams, resolved.erlangs, candidates)

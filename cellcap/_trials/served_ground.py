@@ -59,7 +59,7 @@ class Candidates(NamedTuple):
                 break
         owner = np.concatenate(owners)
         weight = area[owner] / np.bincount(owner)[owner]
-        if len(unserving := np.flatnonzero((served == 0) & (wanted > 0))):
+        if len(unserving := np.flatnonzero((served == 0) & (wanted > 0) & (resolved.traffic > 0))):
             home = np.repeat(unserving, wanted[unserving])
             positions = _in_front(resolved, home, stream)
             parts.append(_numbered(sheltered(positions, radio.environment, stream), parts)._replace(home=home))

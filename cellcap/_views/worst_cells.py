@@ -9,7 +9,7 @@ import numpy as np
 from cellcap._base.fields import as_text
 from cellcap._base.number_text import percent_text
 from cellcap._files.write import printable, write_csv
-from cellcap._studies.calls.cells import blocking_by_cell
+from cellcap._studies.calls.cells import shares_by_cell
 from cellcap._views.results import Results
 
 WORST_CELLS_NOTE = (
@@ -25,7 +25,7 @@ def _cells(results: Results) -> Iterator[tuple[list[Any], list[list[Any]]]]:
     for point in np.flatnonzero(contents.counts).tolist():
         calls, blocked = (contents.of_point(name, point) for name in ("cell_calls", "cell_blocked_calls"))
         numbers = np.vstack(
-            [calls.sum(axis=0), blocked.sum(axis=0), blocking_by_cell(calls, blocked, results.confidence)]
+            [calls.sum(axis=0), blocked.sum(axis=0), shares_by_cell(calls, blocked, results.confidence)]
         )
         names = header.resolved(point).radio.sectors.names
         yield (

@@ -16,7 +16,8 @@ from cellcap._base.signals import interruptibly
 from cellcap._files.plans.cells import CellTable, read_cells, read_plan
 from cellcap._files.plans.pairs import read_pairs
 from cellcap._scenario.scenario import Scenario, chosen_settings
-from cellcap._trials.fixed_plan import check_carriers, listed_channels
+from cellcap._trials.cell_sizes import check_carriers
+from cellcap._trials.fixed_plan import listed_channels
 from cellcap.plan._basis import Basis
 from cellcap.plan._benchmark import Benchmark
 from cellcap.plan._measured import Measured, known_pairs

@@ -18,7 +18,8 @@ from cellcap._files.tables.table import shortened
 from cellcap._scenario.derived import threshold_db
 from cellcap._scenario.resolved import resolve
 from cellcap._scenario.scenario import Scenario, chosen_settings
-from cellcap._trials.fixed_plan import carriers_for, check_carriers, erlang_figures, separations_of
+from cellcap._trials.cell_sizes import carriers_for, check_carriers, erlang_figures, never_idle
+from cellcap._trials.fixed_plan import separations_of
 from cellcap.plan._basis import Assessment, Basis, Places, mean_by, refuse_other_settings, with_some
 from cellcap.plan._request import Request
 from cellcap.planning.estimate import summed_outage
@@ -88,7 +89,7 @@ class Measured(Basis):
 
     def problem(self, carriers: dict[int, int], is_searched: bool) -> Problem:
         scenario, chances = self._scenario, self._chances
-        needed = np.ones(len(self.names)) if self._load is None else carriers_for(self._load, scenario)
+        needed = np.ones(len(self.names)) if self._load is None else carriers_for(self._load[None], scenario)
         check_carriers(needed := with_some(needed, carriers))
         are_neighbors = (chances.co_channel >= scenario.neighbor_share) & (not self._has_neighbors)
         neighbors = list(
@@ -96,7 +97,7 @@ class Measured(Basis):
         )
         separations = separations_of(scenario, self.masts or self.names, neighbors).joined(self._separations)
         busy = self._erlang_figures(needed)[1]
-        return Problem(self.names, needed, separations, chances.weighted(busy, busy))
+        return Problem(self.names, needed, separations, chances.weighted(never_idle(busy)))
 
     def solve(self, planner: Planner, problem: Problem, is_fewest: bool) -> Answer:
         if not is_fewest:
@@ -119,12 +120,10 @@ class Measured(Basis):
                 f"Blocking: {percent_text(found.figures['blocking'])} by Erlang B, and {percent_text(blocking.max())} "
                 f"in the worst cell, {self.names[blocking.argmax()]}."
             )
-            if over := [
-                self.names[cell] for cell in np.flatnonzero(blocking * (self._load > 0) > scenario.target_blocking)
-            ]:
+            if over := [self.names[cell] for cell in np.flatnonzero(blocking > scenario.target_blocking)]:
                 found.misses.append(f"{len(over):,} cell(s) block more than the target: {shortened(over, 6)}.")
         if len(self._chances.victim):
-            costs, worst = costs_by_cell(self._chances.weighted(busy, busy), plan)
+            costs, worst = costs_by_cell(self._chances.weighted(busy), plan)
             outage = outage_by_cell(self._chances, plan, busy)
             found.figures |= {"outage": mean_by(outage, busy * carriers), "cost": math.fsum(costs)}
             found.columns |= {"outage": outage.tolist(), "worst_interferer": self.worst_interferers(worst)}

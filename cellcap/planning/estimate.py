@@ -50,27 +50,33 @@ def summed_outage(costs: Interference, calls: float, plan: Assignment) -> float:
 
 
 def cautious_outage(
-    sampled: Sampled, column: np.ndarray, rule: Rule, busy: np.ndarray, plan: Assignment, far_chance: float
+    samples: list[tuple[Sampled, np.ndarray]], column: np.ndarray, rule: Rule, plan: Assignment, far_chance: float
 ) -> float:
-    """`busy` is by cell, the share of the time for which each of its timeslots holds a call.
+    """Each sample comes with the share of the time for which each cell's timeslots hold a call.
 
-    Each other call on a channel also breaks a link with the `far_chance`, by a path that the sample does not have.
+    Each other call on a channel also breaks a link with the `far_chance`, by a path that the samples do not have.
     """
-    busy = busy * (np.diff(sampled.first) > 0)
     cell, channel = np.repeat(np.arange(len(plan)), list(map(len, plan))), np.concatenate(plan).astype(np.int64)
     order, reach = channel.argsort(kind="stable"), int(rule.rejection_db is not None)
     cell, channel = cell[order], channel[order]
     first, end = np.searchsorted(channel, channel - reach), np.searchsorted(channel, channel + reach, side="right")
-    carriers = _Carriers(cell, channel, (busy[cell] * _CERTAIN).astype(np.int64), first, end, np.zeros_like(cell))
-    snapshots = max(min(_MOST_VICTIMS // len(cell), _MOST_PAIRS // int((end - first).sum())), 20)
-    counts, levels = np.zeros(2, np.int64), (rule.threshold_db, rule.rejection_db or 0.0, rule.is_summed)
-    _count_outage(sampled, column, carriers, *levels, snapshots, stream(0, "snapshots"), counts)
-    calls, broken = counts.tolist()
+    snapshots = max(min(_MOST_VICTIMS // len(cell), _MOST_PAIRS // int((end - first).sum())) // len(samples), 20)
+    counts, levels = (
+        np.zeros((len(samples), 2), np.int64),
+        (rule.threshold_db, rule.rejection_db or 0.0, rule.is_summed),
+    )
+    random, sharing = stream(0, "snapshots"), 0.0
+    for (sampled, busy), own in zip(samples, counts, strict=True):
+        chance = (busy * (np.diff(sampled.first) > 0))[cell]
+        carriers = _Carriers(cell, channel, (chance * _CERTAIN).astype(np.int64), first, end, np.zeros_like(cell))
+        _count_outage(sampled, column, carriers, *levels, snapshots, random, own)
+        sharing += snapshots * math.fsum(np.bincount(np.searchsorted(channel, channel), chance) ** 2)
+    (calls, broken), pool = counts.sum(axis=0).tolist(), sum(len(sampled.by_cell) for sampled, _ in samples)
     if not calls:
         return 0.0
-    on_channel = np.bincount(np.unique(channel, return_inverse=True)[1], busy[cell])
-    far = far_chance * math.fsum(on_channel**2) / math.fsum(on_channel)
-    return broken / calls + far + _MARGIN * math.sqrt(broken / calls * (1 / calls + 1 / len(sampled.by_cell)))
+    share = broken / calls
+    between = math.fsum((counts[:, 1] - share * counts[:, 0]) ** 2) / calls**2
+    return share + far_chance * sharing / calls + _MARGIN * math.sqrt(max(share * (1 / calls + 1 / pool), between))
 
 
 @kernel

@@ -70,8 +70,9 @@ class Interference(NamedTuple):
     def none(cls) -> Self:
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 
-    def weighted(self, by_victim: np.ndarray, by_source: np.ndarray) -> "Interference":
-        weight = by_victim[self.victim] * by_source[self.source]
+    def weighted(self, busy: np.ndarray) -> "Interference":
+        """Chances as costs. Both carriers must be on the air, each for its cell's `busy` share of the time."""
+        weight = busy[self.victim] * busy[self.source]
         return self._replace(co_channel=weight * self.co_channel, adjacent=weight * self.adjacent)
 
 

@@ -24,12 +24,12 @@ class Tiles(NamedTuple):
 
     of_site: np.ndarray
     sectors: np.ndarray  # by tile, those that are heard, in rising order
-    count: int  # of all the sectors
+    all_sectors: int
 
     @property
     def column(self) -> np.ndarray:
         """By tile and sector, its place among those; or UNHEARD."""
-        column = np.full((len(self.sectors), self.count), UNHEARD, np.int16)
+        column = np.full((len(self.sectors), self.all_sectors), UNHEARD, np.int16)
         np.put_along_axis(column, self.sectors, np.arange(self.sectors.shape[1], dtype=np.int16), axis=1)
         return column
 

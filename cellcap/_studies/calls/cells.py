@@ -30,11 +30,11 @@ def cell_record(settings: Settings, calls: "Calls") -> Record:
     return {"cell_calls": np.pad(counts.calls, padding), "cell_blocked_calls": np.pad(counts.blocked, padding)}
 
 
-def blocking_by_cell(calls: np.ndarray, blocked: np.ndarray, confidence: float) -> np.ndarray:
+def shares_by_cell(calls: np.ndarray, lost: np.ndarray, confidence: float) -> np.ndarray:
     """From counts by trial and cell: three rows, the share over all trials and its interval. NaN where no call came."""
     trials, mean_calls = len(calls), calls.mean(axis=0)
-    share = blocked.mean(axis=0) / np.maximum(mean_calls, 1e-300)
+    share = lost.mean(axis=0) / np.maximum(mean_calls, 1e-300)
     # A ratio of two means, made linear in each trial's counts
-    variance: Any = (((blocked - share * calls) / np.maximum(mean_calls, 1e-9)) ** 2).sum(axis=0) / max(trials - 1, 1)
+    variance: Any = (((lost - share * calls) / np.maximum(mean_calls, 1e-9)) ** 2).sum(axis=0) / max(trials - 1, 1)
     cells = zip(share.tolist(), variance.tolist(), mean_calls.tolist(), strict=True)
     return np.array([score_interval(mean, spread, trials, count, confidence) for mean, spread, count in cells]).T
