@@ -9,11 +9,15 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 
+import cellcap
 from benchmarks.common import data_rows, heading, row
+from cellcap._base.quiet import quietly
 from cellcap._files.plans.band import Band, read_band
+from cellcap.radio.local_links import FEWEST_HEARD
 from cellcap.traffic.erlang import erlang_b
 
 _SPANS = {"P1": 426, "P3": 257, "P5": 239, "P6": 179, "P7": 855, "P8": 524}
@@ -152,12 +156,32 @@ def growth() -> None:
             )
 
 
+def horizon() -> None:
+    """The same plan and calls, with the losses to the near sectors alone, and to all."""
+    heading("A made-up city of 1,200 sectors", "Sectors heard", "Outage")
+    with tempfile.TemporaryDirectory() as folder, quietly():
+        write_city(sheet := Path(folder) / "city.csv", 1200)
+        (file := Path(folder) / "plan.json").write_text(json.dumps(plan(sheet, *_TOWN, "scenario.timeslots=8").found))
+        settings: dict[str, Any] = {"propagation": "uma", "sir_min_db": 9, "timeslots": 8, "traffic_column": "Traffic"}
+        scenario = cellcap.Scenario(
+            layout=str(sheet),
+            sectors_from_file=True,
+            policy="planned",
+            plan=str(file),
+            calls_per_trial=60_000,
+            **settings,
+        )
+        for heard in (FEWEST_HEARD, 1200):
+            with mock.patch("cellcap._trials.horizon.FEWEST_HEARD", heard):
+                row(heard, f"{np.mean([cellcap.run_calls(scenario, trial=trial).outage for trial in range(3)]):.2%}")
+
+
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     # These compile the kernels.
     plan("scenario.layout=2x2", "scenario.erlangs_per_cell=1", "scenario.propagation=uma", "scenario.plan_effort=0.01")
     plan(Path(__file__).parent.parent / "examples/graph.col")
-    parts = {part.__name__: part for part in (philadelphia, cost259, hexagons, town, growth)}
+    parts = {part.__name__: part for part in (philadelphia, cost259, hexagons, town, growth, horizon)}
     for name in sys.argv[1:] or parts:
         parts[name]()

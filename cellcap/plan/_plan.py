@@ -46,8 +46,8 @@ class Plan:
 
     - `plan`: By each cell's name, its channels. In a COST 259 scenario the first is the control channel.
     - `channels`: How many channels it needs or was given. Of a plan that was only checked, how many it uses.
-    - `lower`: Where the fewest channels were sought, a number that no plan with these carriers and separations can go
-      under; or None. It takes no account of outage.
+    - `lower`: Where the fewest channels were sought, a number, counted from the lowest channel, that no plan with these
+      carriers and separations can go under; or None. It takes no account of outage.
     - `reason`: The proof of that, in words; or None.
     - `figures`: A dictionary with those of `cost`, `blocking` and `outage` that apply. One that was measured on calls
       has its 95% interval as `NAME_ci_low` and `NAME_ci_high`.
@@ -153,12 +153,12 @@ class Plan:
         return "\n".join(textwrap.fill(printable(line), 120, subsequent_indent="  ") for line in lines)
 
     def _bound_lines(self) -> list[str]:
-        if self.lower is None or self.reason is None:
+        if self.lower is None or self.reason is None or not self._answer.meets_target:
             return []
         if self.lower == self.channels:
-            return [f"No plan has fewer, as {self.reason}."]
+            return [f"No plan fits in fewer from the lowest channel up, as {self.reason}."]
         if "outage" in self.figures:
-            return [f"None fewer was found to meet the targets. The separations alone need {self.lower:,} or more."]
+            return [f"None on fewer was found to meet the targets. The separations alone need {self.lower:,} or more."]
         return [f"Lower bound: {self.lower:,} channels, as {self.reason}. The least possible lies between the two."]
 
     def _rule_lines(self) -> list[str]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from cellcap._files.tables.table import shortened
 from cellcap.planning.nodes import Nodes
-from cellcap.planning.problem import NoPlanError
 from cellcap.planning.verify import violations
 
 _MOST_SEEDS, _MOST_PROGRAMMES, _LARGEST_PROGRAMME = 200, 400, 40
@@ -24,9 +23,6 @@ class Clique(NamedTuple):
 class Proof(NamedTuple):
     cells: list[str]
     reason: str  # a sentence with no full stop
-
-    def as_error(self) -> NoPlanError:
-        return NoPlanError(f"no plan can exist, as {self.reason}; add channels, or ease the rules", self.cells)
 
 
 class LowerBounds:

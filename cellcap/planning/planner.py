@@ -38,11 +38,14 @@ class Planner:
         self._annealer = Annealer(self._nodes)
         with stage("bounding the channels"):
             self._bounds = LowerBounds(self._nodes)
-            self._proof = self._bounds.refute_kept() or self._bounds.refute(channels)
+            self._proof = self._bounds.refute(channels)
 
     def _require_room(self) -> None:
+        if kept := self._bounds.refute_kept():
+            raise NoPlanError(f"no plan can exist, as {kept.reason}; keep fewer cells, or ease the rules", kept.cells)
         if self._proof:
-            raise self._proof.as_error()
+            finding = f"no plan can exist on {len(self._channels):,} channel(s), as {self._proof.reason}"
+            raise NoPlanError(f"{finding}; add channels, or ease the rules", self._proof.cells)
 
     def least_span(self) -> Answer:
         self._require_room()

@@ -22,7 +22,7 @@ def file(text):
 def test_lists_of_channels():
     assert channel_numbers("[9; 1 - 3,12.0|20..21]", "") == [9, 1, 2, 3, 12, 20, 21]
     assert as_ranges([9, 1, 2, 3, 12]) == "1-3 9 12"
-    for bad in ("935.2", "5-1", "-3", "x", "1-99999"):
+    for bad in ("935.2", "5-1", "-3", "x", "1-99999", "1,024"):
         with pytest.raises(InputError, match="here"):
             channel_numbers(bad, "here")
 
@@ -77,7 +77,7 @@ def test_pairs_in_each_shape(text, setting):
         (read_plan, "cell,channels,keep\nA,1,perhaps\n", "not yes or no"),
         (read_plan, '{"plan": null}', "holds no plan"),
         (read_pairs, "victim,interferer,share\nA,B,0.4\nA,B,0.1\n", "line 3.*also in line 2"),
-        (read_pairs, "victim,interferer,share\nA,B,140\n", "line 2, share: '140' is no share"),
+        (read_pairs, "victim,interferer,share\nA,B,140\n", "line 2, share: '140' is not a share"),
         (read_pairs, "victim,interferer,rank\nA,B,1\n", "a share of interference"),
         (read_pairs, "victim,interferer,share\nA,,1\nB,A,1\n", "name is missing"),
     ],
@@ -85,6 +85,13 @@ def test_pairs_in_each_shape(text, setting):
 def test_bad_tables_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(file(text), "")
+
+
+def test_counts_may_have_thousands_marks_and_a_row_of_units():
+    text = 'cell,neighbour,CI,samples\n,,dB,count\nA,B,9,"1,210"\nB,A,9,840\nTotal,,,"2,050"\n'
+    assert read_pairs(file(text), "").values["samples"].tolist() == [1210, 840]
+    with pytest.raises(InputError, match="thousands marks"):
+        read_cells(file('cell,traffic\nA,"1,210"\nB,840\n'), "", ["traffic"])
 
 
 def test_cost259s_separations_go_by_the_kind_of_carrier():

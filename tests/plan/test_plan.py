@@ -40,6 +40,18 @@ def test_the_fewest_channels_meet_the_outage_and_far_fewer_do_not(interference):
     assert fewer.misses == ["The outage is over the target of 8.00%."]
 
 
+def test_cells_have_room_for_hot_spots():
+    scenario = Scenario(layout="2x2", erlangs_per_cell=2, hot_spots=1, hot_spot_share=0.8, target_outage=0.1, **QUICK)
+    plan = make_plan(scenario)
+    assert min(map(len, plan.plan.values())) > 8
+    assert plan.is_sound
+
+
+def test_a_cell_with_no_traffic_still_gets_a_quiet_channel():
+    sheet = written("Cell,x,y,Azimuth,Traffic\nA,0,0,90,0.01\nB,900,0,270,0\nC,400,700,180,0\n", "sheet.csv")
+    assert sorted(make_plan(sheet, channels=3, **QUICK).plan.values()) == [[1], [2], [3]]
+
+
 def test_a_sheets_plan_obeys_every_rule():
     rules = {"cell_separation": 3, "mast_separation": 2, "neighbor_separation": 1, "adjacent_rejection_db": 18}
     cells = written("cell,barred,carriers\nHARB-181,1-20,\nDEPO-181,,4\n", "cells.csv")

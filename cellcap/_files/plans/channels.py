@@ -6,11 +6,13 @@ from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_CHANNEL_NUMBER, MAX_CHANNELS
 from cellcap._files.tables.cells import is_blank
 
-_RANGE = re.compile(r"([0-9]{1,9})(?:\.0+)?(?:-([0-9]{1,9}))?")
+_RANGE = re.compile(r"([0-9]{1,9})(?:\.00?)?(?:-([0-9]{1,9}))?")
 
 
 def channel_numbers(text: str, where: str) -> list[int]:
     """In the order in which they stand."""
+    if re.fullmatch("[0-9]{1,3},0[0-9]{2}", text):
+        raise InputError(f"{where}: {text} may have a thousands mark; save the channels without such marks")
     numbers: list[int] = []
     tidy = "" if is_blank(text.strip()) else re.sub(r"\s*(-|–|\.\.)\s*", "-", text)
     for word in re.findall(r"""[^\s,;|/&'"()\[\]{}，、]+""", tidy):

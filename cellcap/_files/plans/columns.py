@@ -9,6 +9,7 @@ from typing import Any
 from cellcap._base.errors import InputError, suggest
 from cellcap._files.source import Source, open_source
 from cellcap._files.tables.body import make_table, without_comments
+from cellcap._files.tables.cells import has_digits
 from cellcap._files.tables.footers import plain_footer_start
 from cellcap._files.tables.rows import Row, read_rows
 from cellcap._files.tables.table import Column, Table, find_place, names_of
@@ -85,10 +86,15 @@ class Columns:
 
         everything = read_rows(source, lambda rows: header(without_comments(rows)) is not None)
         rows = without_comments(everything)
-        if len(rows) < 2:
-            raise InputError(f"{source.path} needs a header, and rows under it; check that it was saved")
+        if not rows:
+            raise InputError(f"{source.path} holds only comments; add a header, and rows under it")
         if (start := header(rows)) is None:
             start = max(range(min(len(rows), _TITLE_ROWS)), key=lambda place: sum(map(bool, rows[place].cells)))
+        if not rows[start + 1 :]:
+            raise InputError(f"{source.path} has a header but no rows; check that it was saved")
+        below = rows[start + 1]
+        if rows[start].cells[0] and not below.cells[0] and not any(map(has_digits, below.cells)):
+            del rows[start + 1]  # It has units, and no name.
         return cls(make_table(source.path, everything, rows, start, None, plain_footer_start), named)
 
     def all(self, role: str, is_shared: bool = False) -> list[Column]:

@@ -1,5 +1,6 @@
 """Tables with a row for each pair of cells: how much one disturbs the other, or how far apart they must be."""
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -9,10 +10,18 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_SEPARATION
 from cellcap._files.plans.columns import Columns, cure, names_in, open_file
-from cellcap._files.tables.cells import is_blank, to_value
+from cellcap._files.tables.cells import to_value
 from cellcap._files.tables.table import Column, Table
 
-_RANGES = {"share": (0, 100), "adjacent": (0, 100), "sir": (-200, 200), "spread": (0, 100), "samples": (0, 1e15)}
+_NUMBERS = {
+    "share": (0, 100, "a share, or a percentage"),
+    "adjacent": (0, 100, "a share, or a percentage"),
+    "sir": (-200, 200, "a C/I in dB"),
+    "spread": (0, 100, "a standard deviation in dB"),
+    "samples": (0, math.inf, "a number of samples"),
+    "separation": (0, MAX_SEPARATION, "a whole number of channels"),
+}
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}([.,'\s][0-9]{3})+")
 
 
 class PairTable(NamedTuple):
@@ -34,7 +43,7 @@ def read_pairs(path: Path, setting: str, has_values: bool = True) -> PairTable:
     interferer, victim = (columns.one(role, rank=lambda one: one.number) for role in ("interferer", "victim"))
     if not victim or not interferer:
         raise columns.missing(*(("interferer", "the interfering cell") if victim else ("victim", "the serving cell")))
-    roles = [*_RANGES, "separation"] if has_values else ["separation"]
+    roles = list(_NUMBERS) if has_values else ["separation"]
     found = {role: column for role in roles if (column := columns.one(role))}
     if has_values and not found.keys() & {"share", "sir", "separation", "adjacent"}:
         raise columns.missing("share", "a share of interference, a C/I (sir=) or a separation")
@@ -56,16 +65,22 @@ def read_pairs(path: Path, setting: str, has_values: bool = True) -> PairTable:
 
 
 def _numbers(table: Table, column: Column, role: str) -> np.ndarray:
-    low, high = _RANGES.get(role, (0, MAX_SEPARATION))
-    read = {cell: np.nan if is_blank(cell) else to_value(cell.removesuffix("%").strip()) for cell in set(column.cells)}
+    low, high, kind = _NUMBERS[role]
+    read = {cell: _number(cell, role) for cell in set(column.cells)}
     for row, cell in enumerate(column.cells):
         number = read[cell]
         if number is None or number < low or number > high or (role == "separation" and number % 1 > 0):
             raise InputError(
-                f"{table.where(row, column)}: {cell[:40]!r} is no {role} from {low:g} to {high:g}; correct it, or "
-                f"choose another column with {cure(role)}"
+                f"{table.where(row, column)}: {cell[:40]!r} is not {kind}; correct it, or choose another column with "
+                f"{cure(role)}"
             )
     return np.array([read[cell] for cell in column.cells], float)
+
+
+def _number(cell: str, role: str) -> float | None:
+    if role == "samples" and _THOUSANDS.fullmatch(cell):  # A count has no decimals.
+        return float(re.sub("[^0-9]", "", cell))
+    return to_value(cell.removesuffix("%").strip())
 
 
 def _scale(table: Table, columns: list[Column], values: list[np.ndarray], named: dict[str, str]) -> int:

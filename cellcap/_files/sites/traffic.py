@@ -24,9 +24,12 @@ def read_traffic(table: Table, column: Column) -> np.ndarray:
                 f"{table.where(row, column)}: {column.cells[row][:40]!r} is no traffic; give a number of 0 or more"
             )
     marked = [cell for cell in column.cells if re.search("[0-9][.,][0-9]", cell)]
-    if any("," in cell for cell in marked) and any("." in cell for cell in marked):
-        raise InputError(f"{table.path}: {column.name} has both points and commas; save it without thousands marks")
     traffic = np.array(numbers, float)
+    has_both_marks = any("," in cell for cell in marked) and any("." in cell for cell in marked)
+    # Among whole numbers such as 840, the cell 1,210 is no number just over 1.
+    are_thousands = all(re.fullmatch("[1-9][0-9]?[.,][0-9]{3}", cell) for cell in marked) and traffic.max() >= 100
+    if has_both_marks or (marked and are_thousands):
+        raise InputError(f"{table.path}: {column.name} seems to have thousands marks; save its numbers without them")
     if not traffic.any():
         raise InputError(f"{table.path}: {column.name} has no traffic in any row; fill it in, or name another column")
     if blanks := [row for row, cell in enumerate(column.cells) if is_blank(cell)]:
