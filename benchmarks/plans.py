@@ -1,12 +1,14 @@
 """Fixed plans: `python -m benchmarks.plans [PART ...]`. Each plan is a whole command, held to one core."""
 
 import csv
+import itertools
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -57,23 +59,22 @@ def _data() -> Path:
 
 
 def cp_sat_span(band: Band, seconds: float) -> str:
-    """A whole number for each carrier, and for each two that must keep apart, a choice of which is lower."""
+    """Two cells' carriers are intervals that may not overlap. That needs each cell's own separation to be no less."""
     from ortools.sat.python import cp_model
 
-    model, most = cp_model.CpModel(), sum(band.demand) * max(distance for *_, distance in band.edges)
+    own = {first: distance for first, second, distance in band.edges if first == second}
+    model, most = cp_model.CpModel(), 3 * max(own[cell] * count for cell, count in enumerate(band.demand))
     carriers = [[model.new_int_var(0, most, "") for _ in range(count)] for count in band.demand]
     for first, second, distance in band.edges:
+        assert distance <= min(own[first], own[second])
         if first == second:
-            for lower, higher in zip(carriers[first], carriers[first][1:], strict=False):
+            for lower, higher in itertools.pairwise(carriers[first]):
                 model.add(higher >= lower + distance)
-            continue
-        for one in carriers[first]:
-            for other in carriers[second]:
-                is_lower = model.new_bool_var("")
-                model.add(other >= one + distance).only_enforce_if(is_lower)
-                model.add(one >= other + distance).only_enforce_if(~is_lower)
+        else:
+            both = carriers[first] + carriers[second]
+            model.add_no_overlap([model.new_fixed_size_interval_var(one, distance, "") for one in both])
     span = model.new_int_var(0, most, "")
-    model.add_max_equality(span, [own[-1] for own in carriers])
+    model.add_max_equality(span, [some[-1] for some in carriers])
     model.minimize(span)
     solver = cp_model.CpSolver()
     # Its portfolio of searches needs several workers, even on one core.
@@ -87,7 +88,8 @@ def philadelphia() -> None:
     for name, optimum in _SPANS.items():
         file = _data() / f"{name}.col"
         run = plan(file)
-        peer = cp_sat_span(read_band(file.read_text(), file), max(run.seconds, 15))
+        with ProcessPoolExecutor(1) as other:  # Later commands would inherit the peak of its memory.
+            peer = other.submit(cp_sat_span, read_band(file.read_text(), file), max(run.seconds, 15)).result()
         row(name, optimum, run.found["span"], run.found["lower"] - 1, run.cost[0], peer)
 
 

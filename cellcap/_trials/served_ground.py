@@ -25,8 +25,8 @@ from cellcap.radio.networks.towers import Towers
 _FEWEST = 16
 # Where a sector has too few, its mast's ground gets twice as many again, up to so many times.
 _TOP_UPS, _ENOUGH = 3, 1 / 4
-# The candidates for each sector, in a run of calls
-_FOR_CALLS = 32
+# A run of calls takes the candidates that so many losses allow, within these numbers for each sector.
+_LOSSES, _FEWEST_FOR_CALLS, _MOST_FOR_CALLS = 10**6, 32, 400
 
 
 class Candidates(NamedTuple):
@@ -117,7 +117,8 @@ def by_traffic(resolved: ResolvedScenario, streams: RandomStreams, count: int) -
 
 
 def candidates_for_calls(resolved: ResolvedScenario, streams: RandomStreams) -> Candidates:
-    return Candidates.find(resolved, streams, _FOR_CALLS * (resolved.traffic > 0))
+    each = min(max(_LOSSES // resolved.cells**2, _FEWEST_FOR_CALLS), _MOST_FOR_CALLS)
+    return Candidates.find(resolved, streams, each * (resolved.traffic > 0))
 
 
 def callers_among(candidates: Candidates, traffic: np.ndarray, random: np.random.Generator) -> Callable[[int], Mobiles]:

@@ -70,9 +70,7 @@ class Measured(Basis):
         if cells and cells.traffic and load is None:
             by_place = {place: cells.traffic[name] for name, place in cells.places(self.names).items()}
             if lacking := len(self.names) - len(by_place):
-                warnings.warn(
-                    f"{cells.path} has no row for {lacking:,} cell(s), which so have no traffic", stacklevel=2
-                )
+                warnings.warn(f"{cells.path} has no row, and so no traffic, for {lacking:,} cell(s)", stacklevel=2)
             load = np.array([by_place.get(cell, 0.0) for cell in range(len(self.names))])
         if scenario.erlangs_per_cell:
             load = np.ones(len(self.names)) if load is None else load
