@@ -8,7 +8,7 @@ GRID ?= alpha
 BIN := .venv/bin
 GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless erlangs
 RADIO_GRIDS := calibration sectors
-TRAFFIC_GRIDS := blocking capacity mobility
+TRAFFIC_GRIDS := blocking capacity mobility spectrum
 
 .PHONY: sweep install test lint paper radio traffic bench docs conf venv
 

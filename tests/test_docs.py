@@ -85,7 +85,9 @@ def test_the_reference_has_every_public_name():
     assert [name for name in names if not re.search(rf"^### cellcap\.(graph\.)?{name}$", text, re.MULTILINE)] == []
 
 
-@pytest.mark.parametrize("name", ["Bounds", "Call", "Calls", "Drop", "Graph", "Network", "Paths", "Policy", "Trial"])
+@pytest.mark.parametrize(
+    "name", ["Bounds", "Call", "Calls", "Drop", "Graph", "Network", "Paths", "Plan", "Policy", "Trial"]
+)
 def test_the_reference_explains_every_attribute(name):
     section = (ROOT / "docs/api.md").read_text().partition(f"### cellcap.{name}\n")[2].partition("\n##")[0]
     kind = getattr(cellcap, name)
@@ -102,3 +104,8 @@ def test_the_readme_shows_the_committed_results():
         float(row["erlangs"]) for row in read_csv(ROOT / "results/traffic/capacity.csv") if row["channels"] == "30"
     ]
     assert sum(f"{erlangs:.2f}" in text for erlangs in capacities) == 3
+    needed = {
+        (row["case"], row["policy"]): row["channels_needed"] for row in read_csv(ROOT / "results/traffic/spectrum.csv")
+    }
+    for case in ("hexagons", "shadowed", "town"):
+        assert re.search(rf"\b{needed[case, 'planned']} [a-z ,]+ {needed[case, 'first_fit']}\b", text)
