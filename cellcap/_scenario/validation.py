@@ -165,8 +165,8 @@ def _check_demand(scenario: AnyScenario) -> None:
 
 def _check_plan(scenario: AnyScenario) -> None:
     if scenario.channel_numbers:
-        listed = len(channel_numbers(scenario.channel_numbers, "scenario.channel_numbers"))
-        if listed < (scenario.channels or 1):
+        listed = len(set(channel_numbers(scenario.channel_numbers, "scenario.channel_numbers")))
+        if listed < (scenario.channels or 1) and derived.is_planned(scenario):
             raise InputError(f"scenario.channel_numbers lists only {listed:,} channels; add some, or lower channels")
 
 

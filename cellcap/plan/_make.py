@@ -1,9 +1,9 @@
 """Making, checking or improving a plan."""
 
 import dataclasses
-import fnmatch
 import logging
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from cellcap._base.display import progress_display
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
 from cellcap._base.signals import interruptibly
-from cellcap._files.plans.cells import CellTable, read_cells, read_plan
+from cellcap._files.plans.cells import CellTable, read_cells
 from cellcap._files.plans.pairs import read_pairs
 from cellcap._scenario.scenario import Scenario, chosen_settings
 from cellcap._trials.cell_sizes import check_carriers
@@ -24,9 +24,10 @@ from cellcap.plan._measured import Measured, known_pairs
 from cellcap.plan._modelled import Modelled
 from cellcap.plan._plan import Existing, Plan
 from cellcap.plan._request import Request, make_request
+from cellcap.plan._start import Start, read_start
 from cellcap.planning.planner import Answer, Planner
-from cellcap.planning.problem import Problem, Separations
-from cellcap.planning.verify import violations
+from cellcap.planning.problem import Assignment, Problem, Separations
+from cellcap.planning.verify import new_channels, violations
 
 log = logging.getLogger("cellcap")
 
@@ -74,46 +75,65 @@ def answer(request: Request) -> Plan:
     with stage("reading the files"):
         cells = _read_cells(request)
         basis = _basis(request, cells)
-        table = read_plan(Path(scenario.plan), scenario.plan_columns) if scenario.plan else None
-        places = table.places(basis.names) if table else {}
-        old = {place: table.channels[name] for name, place in places.items()} if table else {}
-        kept = {places[name]: old[places[name]] for name in _kept(request, table) if name in places}
-        more = _neighbors(request, basis)
-    is_checked = table is not None and request.changes is None and not kept
-    if is_checked and len(old) < len(basis.names):
-        assert table is not None
-        table.whole_plan(basis.names)
-    # A cell has as many carriers as it had, unless it is planned anew, or its file says how many it needs.
-    staying = kept if kept and request.changes is None else old
-    counts = {} if basis.has_own_demand else {cell: len(own) for cell, own in staying.items()}
-    own = cells.places(basis.names) if cells else {}
-    counts |= {place: cells.carriers[name] for name, place in own.items() if cells and name in cells.carriers}
-    problem = basis.problem(counts | {cell: len(own) for cell, own in kept.items()}, not is_checked)
-    check_carriers(problem.carriers)
-    barred = _barred(problem, [(cells, own), (table, places)])
-    problem = dataclasses.replace(problem, separations=problem.separations.joined(*more), barred=barred, kept=kept)
-    has_own_band = bool(scenario.channels or scenario.channel_numbers) or basis.channels is not None
-    channels = _channels(scenario, basis, old, is_checked)
-    before = [old.get(cell, []) for cell in range(len(basis.names))]
-    if is_checked:
-        found, is_fewest = Answer(before, np.unique(np.concatenate(before)).astype(int)), False
+        start, neighbors = read_start(request, basis.names), _neighbors(request, basis)
+    channels = _channels(scenario, basis, start)
+    problem = _problem(request, basis, cells, start, neighbors)
+    before = [start.channels.get(cell, []) for cell in range(len(basis.names))]
+
+    def faults(plan: Assignment) -> list[str]:
+        return [fault.text for fault in violations(problem, plan, channels)]
+
+    if start.is_only_checked:
+        return Plan(basis, Answer(before, start.numbers), basis.assess(problem, before), faults(before), None, False)
+    # An existing plan, or a file that has costs, brings its own number of channels.
+    has_costs = basis.channels is not None and len(problem.interference.victim) > 0
+    is_given = scenario.channels or has_costs or (start.channels and not scenario.channel_numbers)
+    is_fewest = not is_given and request.changes is None
+    planner, existing = Planner(problem, channels, scenario.plan_effort, request.seed), None
+    if request.changes is None:
+        found = basis.solve(planner, problem, is_fewest)
     else:
-        planner = Planner(problem, channels, scenario.plan_effort, request.seed)
-        is_fewest = not scenario.channels and request.changes is None and (scenario.channel_numbers != "" or not old)
-        is_fewest &= basis.channels is None or not len(problem.interference.victim)
-        found = (
-            basis.solve(planner, problem, is_fewest)
-            if request.changes is None
-            else planner.improved(before, request.changes)
-        )
-    allowed = channels if has_own_band or not is_checked else None
-    existing = None
-    if table and not is_checked:
-        is_whole = len(old) == len(before)
-        faults = len(list(violations(dataclasses.replace(problem, kept={}), before, allowed)))
-        existing = Existing(before, faults, basis.assess(problem, before) if is_whole else None)
-    broken = [fault.text for fault in violations(problem, found.plan, allowed)]
-    return Plan(basis, found, basis.assess(problem, found.plan), broken, existing, is_fewest)
+        found = planner.improved(before, request.changes)
+    if start.channels:
+        if not problem.separations.tell_control_apart:
+            found = found._replace(plan=list(map(_in_old_order, before, found.plan)))
+        changes = new_channels(problem, found.plan, before), new_channels(problem, before, found.plan)
+        is_whole = len(start.channels) == len(before)
+        existing = Existing(*changes, len(faults(before)), basis.assess(problem, before) if is_whole else None)
+    return Plan(basis, found, basis.assess(problem, found.plan), faults(found.plan), existing, is_fewest)
+
+
+def _in_old_order(old: list[int], new: list[int]) -> list[int]:
+    """A channel that stays keeps its place in its cell's list, which may tell the control channel."""
+    added = [channel for channel in new if channel not in old]
+    listed = [channel if channel in new else added.pop(0) if added else None for channel in old]
+    return [channel for channel in listed if channel is not None] + added
+
+
+def _problem(
+    request: Request, basis: Basis, cells: CellTable | None, start: Start, neighbors: list[Separations]
+) -> Problem:
+    """A cell has as many carriers as it had, unless it is planned anew, or a file says how many it needs."""
+    staying = start.kept if start.kept and request.changes is None else start.channels
+    carriers = {} if basis.has_own_demand else {cell: len(own) for cell, own in staying.items()}
+    barred = list(start.barred.items())
+    if cells:
+        places = cells.places(basis.names)
+        carriers |= {place: cells.carriers[name] for name, place in places.items() if name in cells.carriers}
+        barred += [(place, cells.barred.get(name, [])) for name, place in places.items()]
+    problem = basis.problem(carriers, is_searched=not start.is_only_checked)
+    check_carriers(problem.carriers)
+    for cell, own in start.kept.items():
+        if len(own) != (needed := problem.carriers[cell]):
+            raise InputError(
+                f"{basis.names[cell]} needs {needed} carrier(s), so it cannot keep its {len(own)}; free it"
+            )
+    all_barred = dict(problem.barred)
+    for cell, own in barred:
+        if own:
+            all_barred[cell] = all_barred.get(cell, frozenset()).union(own)
+    separations = problem.separations.joined(*neighbors)
+    return dataclasses.replace(problem, separations=separations, barred=all_barred, kept=start.kept)
 
 
 def _read_cells(request: Request) -> CellTable | None:
@@ -135,28 +155,17 @@ def _basis(request: Request, cells: CellTable | None) -> Basis:
         basis = Modelled(request) if request.kind == "model" else Benchmark(request)
     if cells and cells.mast:
         by_place = {place: cells.mast.get(name) for name, place in cells.places(basis.names).items()}
+        if unknown := len(basis.names) - sum(map(bool, by_place.values())):
+            warnings.warn(f"{cells.path} gives no mast for {unknown:,} cell(s), so each stands alone", stacklevel=2)
         basis.masts = [by_place.get(place) or name for place, name in enumerate(basis.names)]
     if request.scenario.mast_separation and not basis.masts:
         raise InputError("scenario.mast_separation needs each cell's mast; give --cells, with a column mast")
     if request.scenario.neighbor_separation and basis.has_own_demand and not request.neighbors:
         raise InputError("scenario.neighbor_separation needs the neighbours; give their pairs as --neighbors")
+    is_by_share = request.scenario.neighbor_separation and not request.neighbors
+    if request.scenario.neighbor_share != Scenario.neighbor_share and not is_by_share:
+        raise InputError("scenario.neighbor_share has an effect only with neighbor_separation, and no --neighbors")
     return basis
-
-
-def _kept(request: Request, table: CellTable | None) -> list[str]:
-    if table is None:
-        return []
-    names = list(table.keeps)
-    for pattern in request.keep:
-        matches = [
-            name for name in table.names if name == pattern or fnmatch.fnmatchcase(name.casefold(), pattern.casefold())
-        ]
-        if not matches:
-            raise InputError(
-                f"no cell of {table.path} is called {pattern}; keep one of its names, or a pattern such as A*"
-            )
-        names += matches
-    return names
 
 
 def _neighbors(request: Request, basis: Basis) -> list[Separations]:
@@ -169,35 +178,22 @@ def _neighbors(request: Request, basis: Basis) -> list[Separations]:
         raise InputError(
             f"{request.neighbors} does not say how far apart all its pairs must be; set scenario.neighbor_separation"
         )
-    distance = np.where(np.isnan(distance), request.scenario.neighbor_separation, distance)
+    distance = np.fmax(distance, request.scenario.neighbor_separation)
     return [Separations.of(first[is_known], second[is_known], distance[is_known])]
 
 
-def _barred(problem: Problem, tables: list[tuple[CellTable | None, dict[str, int]]]) -> dict[int, frozenset[int]]:
-    """Each table comes with its cells' places."""
-    barred = dict(problem.barred)
-    for table, places in tables:
-        for name, place in places.items():
-            if table and table.barred.get(name):
-                barred[place] = barred.get(place, frozenset()).union(table.barred[name])
-    return barred
-
-
-def _channels(scenario: Scenario, basis: Basis, old: dict[int, list[int]], is_checked: bool) -> np.ndarray:
+def _channels(scenario: Scenario, basis: Basis, start: Start) -> np.ndarray:
     """Those of the settings, or else of the file, or else of the existing plan."""
-    if scenario.channel_numbers or (basis.channels is None and not old):
-        return listed_channels(scenario)
-    known = (
-        np.unique([channel for own in old.values() for channel in own]) if basis.channels is None else basis.channels
-    )
-    if not len(known):
-        raise InputError(f"{scenario.plan} gives no cell a channel; fill it in, or drop it")
-    if scenario.channels and basis.channels is None and known[0] >= 1 and known[-1] <= scenario.channels:
+    known = start.numbers if basis.channels is None else basis.channels
+    counts_from_1 = basis.channels is None and all(1 <= number <= (scenario.channels or 0) for number in known)
+    if scenario.channel_numbers and basis.channels is not None:  # They narrow the file's own.
+        known = np.intersect1d(known, listed_channels(dataclasses.replace(scenario, channels=None)))
+        if len(known) < (scenario.channels or 1):
+            raise InputError(f"{basis.source} allows only {len(known):,} of scenario.channel_numbers; list others")
+    elif scenario.channel_numbers or counts_from_1:
         return listed_channels(scenario)
     if scenario.channels and scenario.channels > len(known):
-        raise InputError(
-            f"only {len(known):,} channels are known; say which the others are with scenario.channel_numbers"
-        )
-    if basis.channels is None and not scenario.channels and not is_checked:
+        raise InputError(f"only {len(known):,} channels are known; name the others with scenario.channel_numbers")
+    if basis.channels is None and not scenario.channels and not start.is_only_checked:
         log.info(f"The plan stays on the {len(known):,} channels that it has; scenario.channel_numbers names others.")
     return known[: scenario.channels]

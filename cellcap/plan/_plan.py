@@ -15,7 +15,6 @@ from cellcap.plan._basis import Assessment, Basis
 from cellcap.plan._map import write_map
 from cellcap.planning.planner import Answer
 from cellcap.planning.problem import Assignment
-from cellcap.planning.verify import count_changes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +26,8 @@ _FAULTS_SHOWN = 10
 class Existing(NamedTuple):
     """The plan that a new one started from."""
 
-    plan: Assignment
+    removed: Assignment  # by cell, the channels that the new one lacks
+    added: Assignment
     faults: int
     assessment: Assessment | None  # None if it lacks some cells
 
@@ -92,7 +92,7 @@ class Plan:
     @property
     def changes(self) -> int | None:
         """The carriers whose channel is new to their cell, if it started from an existing plan."""
-        return count_changes(self._existing.plan, self._answer.plan) if self._existing else None
+        return sum(map(len, self._existing.added)) if self._existing else None
 
     @property
     def is_sound(self) -> bool:
@@ -107,11 +107,9 @@ class Plan:
             columns["mast"] = self._basis.masts
         if "load" in measured:
             columns["load"] = measured.pop("load")
-        columns |= {"carriers": list(map(len, plan)), "channels": [" ".join(map(str, own)) for own in plan]}
+        columns |= {"carriers": list(map(len, plan)), "channels": _as_texts(plan)}
         if self._existing:
-            pairs = list(zip(self._existing.plan, plan, strict=True))
-            columns["removed"] = [" ".join(str(one) for one in old if one not in new) for old, new in pairs]
-            columns["added"] = [" ".join(str(one) for one in new if one not in old) for old, new in pairs]
+            columns |= {"removed": _as_texts(self._existing.removed), "added": _as_texts(self._existing.added)}
         return {name: list(map(_rounded, values)) for name, values in (columns | measured).items()}
 
     @property
@@ -141,9 +139,11 @@ class Plan:
     def summary(self) -> str:
         """What `cellcap plan` prints."""
         carriers, numbers = sum(map(len, self.plan.values())), as_ranges(self._answer.channels.tolist())
+        used = len({channel for own in self.plan.values() for channel in own})
+        unused = f", of which it uses {used:,}" if used < self.channels else ""
         lines = [
             f"{len(self.plan):,} cells with {carriers:,} carriers, by {self._basis.source}.",
-            f"Channels: {self.channels:,} ({textwrap.shorten(numbers, 70)}), and a span of {self.span:,}.",
+            f"Channels: {self.channels:,} ({textwrap.shorten(numbers, 70)}){unused}, with a span of {self.span:,}.",
             *self._bound_lines(),
             *self._rule_lines(),
             *self._change_lines(),
@@ -175,7 +175,7 @@ class Plan:
     def _change_lines(self) -> list[str]:
         if not (old := self._existing):
             return []
-        cells = sum(set(before) != set(after) for before, after in zip(old.plan, self._answer.plan, strict=True))
+        cells = sum(bool(lost or gained) for lost, gained in zip(old.removed, old.added, strict=True))
         line = f"Changes: {self.changes:,} carrier(s) in {cells:,} cell(s)."
         if old.assessment:
             figures = old.assessment.figures
@@ -210,6 +210,10 @@ def _is_ours(path: Path) -> bool:
     with open(path, "rb") as file:
         start = file.read(2000)
     return b"<title>cellcap plan</title>" in start or (b'"properties": {"cell": ' in start and b'"carriers": ' in start)
+
+
+def _as_texts(plan: Assignment) -> list[str]:
+    return [" ".join(map(str, own)) for own in plan]
 
 
 def _rounded(value: Any) -> Any:

@@ -124,13 +124,13 @@ class _Cooling:
         shape = self.axis.length, LANES * math.ceil(nodes.count / LANES)
         is_change = np.zeros(shape, bool)
         if most_changes is not None:
-            had = np.zeros((self.axis.length, len(nodes.problem.names)), bool)
-            for cell, own in enumerate(start or []):
-                had[self.axis.places[np.searchsorted(self.axis.numbers, own)], cell] = True
-            is_change[:, : nodes.count] = ~had[:, nodes.cell]
+            was_placed = places != UNPLACED
+            is_change[:, : nodes.count] = True
+            is_change[places[was_placed], nodes.of_carrier[was_placed]] = False
         places[free] = np.where(allowed[nodes.of_carrier[free], places[free]], places[free], UNPLACED)
         tables = np.zeros(shape, np.int32), np.zeros(shape, np.int64)
-        self.state = moves.State(nodes.of_carrier, places, *tables, is_change, np.zeros(2, np.int64))
+        has = np.zeros((self.axis.length, len(nodes.problem.names)), np.int16)
+        self.state = moves.State(nodes.of_carrier, places, nodes.cell, has, *tables, is_change, np.zeros(2, np.int64))
         moves.fill_tables(self._costs, self._rules, self.choices, self.state)
         self.state.changes[0] = self._most_changes - is_change[places, nodes.of_carrier].sum()
         self._occupied = np.zeros((nodes.count, self.axis.length), np.int32)

@@ -85,7 +85,8 @@ class LowerBounds:
                 f"; each must be followed by another at their own separation, which takes a span of {clique.span:,}"
             )
         elif not len(usable) or usable[-1] - usable[0] >= clique.span:
-            reason += f", and the channels that are open have room for {room:,}"
+            which = "that are not barred there" if any(map(nodes.problem.barred.get, cells)) else "at hand"
+            reason += f", and the channels {which} have room for {room:,}"
         else:
             reason += f", which takes a span of {clique.span:,}"
         kept = {nodes.cell[other] for node in members for other in self._apart[node] if nodes.is_kept[other]}

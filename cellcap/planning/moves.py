@@ -50,6 +50,8 @@ class Choices(NamedTuple):
 class State(NamedTuple):
     node: np.ndarray  # by carrier
     place: np.ndarray
+    cell: np.ndarray  # by node
+    has: np.ndarray  # by place and cell. No move gives a cell a channel twice.
     cost: np.ndarray  # by place and node
     fines: np.ndarray
     is_change: np.ndarray  # by place and node: whether the plan that is to be improved lacks it
@@ -81,6 +83,7 @@ def _move(costs: Costs, rules: Rules, state: State, carrier: int, place: int) ->
     for where, sign in ((old, -1), (place, 1)):
         _add_costs(costs, state.cost, node, where, sign)
         _add_fines(rules, state.fines, node, where, sign)
+        state.has[where, state.cell[node]] += sign
     state.changes[0] -= _changes(state, node, old, place)
     state.place[carrier] = place
 
@@ -123,7 +126,7 @@ def sweep(
             first, end = choices.first_place[np.uint64(node)], choices.first_place[np.uint64(node + 1)]
             new = choices.places[np.uint64(first + scaled(bits, end - first))]
             rise = _rise(costs, rules, state, node, old, new)
-            is_taken = rise <= allowance[bits % _ALLOWANCES] and new != old
+            is_taken = rise <= allowance[bits % _ALLOWANCES] and not state.has[new, state.cell[node]]
             if is_taken and _changes(state, node, old, new) <= state.changes[0]:
                 _move(costs, rules, state, carrier, new)
                 uphill += rise > 0
@@ -152,8 +155,21 @@ def _is_worth_exchanging(
     rise = _rise(costs, rules, state, node, here, there) + _rise(costs, rules, state, its_node, there, here)
     if rise - 2 * overlap > allowance or not apart:
         return False
+    cell, its_cell = state.cell[node], state.cell[its_node]
+    if cell != its_cell and (state.has[there, cell] or state.has[here, its_cell]):
+        return False
     changes = _changes(state, node, here, there) + _changes(state, its_node, there, here)
     return choices.is_allowed[node, there] and choices.is_allowed[its_node, here] and changes <= state.changes[0]
+
+
+@helper
+def _cheapest(choices: Choices, state: State, node: int) -> int:
+    best, least = choices.places[choices.first_place[node]], 2**62
+    for place in choices.places[choices.first_place[node] : choices.first_place[node + 1]]:
+        price = state.cost[place, node] + state.fines[place, node]
+        if price < least and not state.has[place, state.cell[node]]:
+            best, least = place, price
+    return best
 
 
 @kernel
@@ -164,12 +180,11 @@ def fill_tables(costs: Costs, rules: Rules, choices: Choices, state: State) -> N
             node, place = state.node[carrier], state.place[carrier]
             if (place < 0) != is_late:
                 continue
-            least = 2**62
-            for one in choices.places[choices.first_place[node] : choices.first_place[node + 1]]:
-                if is_late and state.cost[one, node] + state.fines[one, node] < least:
-                    place, least = one, state.cost[one, node] + state.fines[one, node]
+            if is_late:
+                place = _cheapest(choices, state, node)
             _add_costs(costs, state.cost, node, place, 1)
             _add_fines(rules, state.fines, node, place, 1)
+            state.has[place, state.cell[node]] += 1
             state.place[carrier] = place
 
 

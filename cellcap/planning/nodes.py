@@ -43,7 +43,7 @@ class Nodes:
     def __init__(self, problem: Problem) -> None:
         self.problem, cells = problem, len(problem.names)
         first, second, distance = problem.separations
-        has_control = bool((distance != distance[:, :1, :1]).any())
+        has_control = problem.separations.tell_control_apart
         victim, source, co_channel, adjacent = problem.interference
         linked = _symmetric(np.append(first, victim), np.append(second, source), 1, cells)
         rank = np.argsort(reverse_cuthill_mckee(linked, symmetric_mode=True))

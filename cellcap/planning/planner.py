@@ -10,12 +10,14 @@ import numpy as np
 from cellcap._base.bisection import least_true
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage, steps
+from cellcap._files.tables.table import shortened
 from cellcap._jit.random import stream
 from cellcap.planning.annealing import Annealer, Found
 from cellcap.planning.lower_bounds import LowerBounds, Proof
 from cellcap.planning.nodes import Nodes
 from cellcap.planning.problem import Assignment, NoPlanError, Problem
 from cellcap.planning.span import least_span
+from cellcap.planning.verify import new_channels
 
 # Moves of the annealing: for one plan, and for each that the search on the number of channels makes at full length
 _FULL, _EACH = 10**9, 6 * 10**7
@@ -51,7 +53,7 @@ class Planner:
         self._require_room()
         lower, proof = self._bounds.fewest(self._channels)
         plan = self._fit(len(self._channels), lower, self._effort) or self._none_found()
-        return Answer(plan, self._channels[: max(self._count(plan), lower)], lower, proof)
+        return Answer(plan, self._channels[: self._count(plan)], lower, proof)
 
     def least_cost(self, is_rough: bool = False) -> Answer:
         """Costs from samples are too rough to repay a long search."""
@@ -63,14 +65,18 @@ class Planner:
 
     def improved(self, plan: Assignment, most_changes: int) -> Answer:
         """It mends broken separations first, and may have to leave some."""
-        axis = self._nodes.axis(self._channels)
-        if not self._nodes.allowed(self._channels, axis)[~self._nodes.is_kept].any(axis=1).all():
+        problem, nodes = self._nodes.problem, self._nodes
+        room = nodes.allowed(self._channels, nodes.axis(self._channels)).sum(axis=1)
+        if (room < problem.carriers[nodes.cell])[~nodes.is_kept].any():
             self._require_room()
         found = self._best(len(self._channels), self._tries(len(self._channels), _FULL / 4), plan, most_changes)
         if found.score.changes > most_changes:
+            names = [
+                name for name, new in zip(problem.names, new_channels(problem, plan, found.plan), strict=True) if new
+            ]
             raise NoPlanError(
-                f"{found.score.changes:,} carriers are missing, or on channels that they may not use, and only "
-                f"{most_changes:,} may change; allow that many"
+                f"{found.score.changes:,} carrier(s) of {shortened(names, 6)} have no channel, or one that they "
+                f"may not use; allow {found.score.changes:,} change(s) or more"
             )
         return Answer(found.plan, self._channels)
 
@@ -91,7 +97,7 @@ class Planner:
         count = least_true(lambda count: attempt(count, 1)[1] <= target, lower, most, rough - step, step, 1 / 100)
         plan, outage = attempt(count, 1)
         plan = plan or self._none_found()
-        return Answer(plan, self._channels[: max(self._count(plan), lower)], lower, proof, outage <= target)
+        return Answer(plan, self._channels[: self._count(plan)], lower, proof, outage <= target)
 
     def _tries(self, count: int, most: float) -> int:
         """A small problem has few plans to try, and a large one needs its moves in proportion."""
@@ -120,9 +126,9 @@ class Planner:
         return least_span(self._nodes, self._channels[:count], enough, effort, stream(self._seed, "span"))
 
     def _count(self, plan: Assignment) -> int:
-        """Of the channels up to the highest that it uses"""
+        """Of the channels up to the highest that it uses. Kept cells may lie outside them."""
         highest = max(channel for own in plan for channel in own)
-        return int(np.searchsorted(self._channels, highest, side="right"))
+        return max(int(np.searchsorted(self._channels, highest, side="right")), 1)
 
     def _none_found(self) -> Assignment:
         raise NoPlanError(

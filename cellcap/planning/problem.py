@@ -54,6 +54,10 @@ class Separations(NamedTuple):
         first, second = np.array(pairs, np.int64).reshape(-1, 2).T
         return cls.of(first, second, distance)
 
+    @property
+    def tell_control_apart(self) -> bool:
+        return bool((self.distance != self.distance[:, :1, :1]).any())
+
     def joined(self, *others: "Separations") -> Self:
         return self.of(*map(np.concatenate, zip(self, *others, strict=True)))
 

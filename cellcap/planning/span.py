@@ -21,7 +21,7 @@ def least_span(nodes: Nodes, channels: np.ndarray, enough: int, effort: float, r
     search = _Search(nodes, channels, random)
     goal = search.channel_places[enough - 1]
     # A small problem has few plans to try.
-    budget = int(effort * min(_BUDGET, 3000 * len(nodes.of_carrier) ** 3))
+    budget = int(effort * min(_BUDGET, _FIRST_PATIENCE + 3000 * len(nodes.of_carrier) ** 3))
     best, best_top, number = None, search.axis.length, 0
     with stage("narrowing the span", budget) as progress:
         while best_top > goal and (search.work < budget or not number):

@@ -66,6 +66,13 @@ def outage_by_cell(chances: Interference, plan: Assignment, busy: np.ndarray) ->
     return np.array([1 - sum(own.values()) / len(own) if own else 0.0 for own in holds])
 
 
-def count_changes(before: Assignment, after: Assignment) -> int:
-    """The carriers whose channel is new to their cell."""
-    return sum(len(set(new) - set(old)) for old, new in zip(before, after, strict=True))
+def new_channels(problem: Problem, before: Assignment, after: Assignment) -> Assignment:
+    """By cell, those that it lacked. Where separations tell it apart, one that becomes its control channel or stops
+    being that is new too.
+    """
+    if not problem.separations.tell_control_apart:
+        return [[one for one in new if one not in old] for old, new in zip(before, after, strict=True)]
+    return [
+        [one for number, one in enumerate(new) if one not in (old[1:] if number else old[:1])]
+        for old, new in zip(before, after, strict=True)
+    ]

@@ -98,6 +98,24 @@ def test_a_plan_that_breaks_rules_is_told_so_and_mended():
     assert (grown.plan["1"], grown.violations, len(grown.plan)) == ([30, 33], [], 6)
 
 
+def test_a_plan_keeps_its_order_and_an_empty_row_is_planned():
+    pairs, old = written(PAIRS, "pairs.csv"), written("Cell,BCCH,TCH\nA,7,1\nB,3,5\nC,,\n", "old.csv")
+    plan = make_plan(pairs, plan=old, changes=1)
+    assert (plan.plan["A"], plan.changes, len(plan.plan["C"])) == ([7, 1], 1, 1)
+    assert len(make_plan(pairs, plan=old, keep="*").plan["C"]) == 1
+    assert "block more than the target: " in make_plan(pairs, plan=old, erlangs_per_cell=0.1).misses[0]
+    with pytest.raises(NoPlanError, match="1 carrier.* of C have no channel"):
+        make_plan(pairs, plan=old, changes=0)
+    with pytest.raises(InputError, match="A needs 1 carrier.*cannot keep its 2"):
+        make_plan(pairs, plan=old, keep="A", cells=written("cell,carriers\nA,1\nB,1\nC,1\n", "cells.csv"))
+
+
+def test_a_files_blocked_channels_stay_blocked():
+    plan = make_plan(VILLAGE, channel_numbers="20-30")
+    assert plan.channels == 9
+    assert not {26, 27} & {channel for own in plan.plan.values() for channel in own}
+
+
 def test_pairs_alone():
     file = written(PAIRS, "pairs.csv")
     two = make_plan(file, channels=2)

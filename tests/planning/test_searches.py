@@ -77,6 +77,20 @@ def test_the_programme_proves_more_than_a_cell_or_a_clique():
     assert "followed by another" in found.proof.reason
 
 
+def changed(problem, before, after):
+    return sum(map(len, verify.new_channels(problem, before, after)))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_mending_broken_rules_gives_no_channel_twice_and_hides_no_change(seed):
+    problem, changes = random_problem(2 * seed, has_control=seed % 2), seed % 3
+    start = [[1 + cell % 2, 3][:count] for cell, count in enumerate(problem.carriers)]
+    plan = Planner(problem, np.arange(1, 7), 0.2, seed).improved(start, changes).plan
+    assert [len(set(own)) for own in plan] == problem.carriers.tolist()
+    assert changed(problem, start, plan) <= changes
+    assert changes or plan == start
+
+
 @pytest.mark.parametrize(("seed", "changes"), list(itertools.product(range(4), (0, 1, 2))))
 def test_a_few_changes_are_the_best_few(seed, changes):
     problem, channels = random_problem(2 * seed, cells=3), np.arange(1, 8)
@@ -84,10 +98,8 @@ def test_a_few_changes_are_the_best_few(seed, changes):
     start = max(plans, key=lambda plan: cost(problem, plan))
     plan = Planner(problem, channels, 1, 0).improved(start, changes).plan
     assert keeps_rules(problem, plan)
-    assert verify.count_changes(start, plan) <= changes
-    assert cost(problem, plan) == min(
-        cost(problem, one) for one in plans if verify.count_changes(start, one) <= changes
-    )
+    assert changed(problem, start, plan) <= changes
+    assert cost(problem, plan) == min(cost(problem, one) for one in plans if changed(problem, start, one) <= changes)
 
 
 def test_kept_cells_stay_even_outside_the_channels():

@@ -35,7 +35,7 @@ def test_one_cell_needs_what_erlang_b_says_under_any_policy():
 
 
 def test_a_grid_gives_the_saving_on_a_plan():
-    scenario = Scenario(**SMALL, plan_effort=0.01, shadowing_db=6)
+    scenario = Scenario(**SMALL, plan_effort=0.01, shadowing_db=6, channel_numbers="1-9,20-90")
     ds = cellcap.run_sweep(scenario, study="spectrum", grid={"policy": ["planned", "first_fit"]}, out="a.zarr")
     plan = cellcap.make_plan(scenario)
     assert ds.channels_needed.sel(policy="planned") == plan.channels

@@ -93,6 +93,8 @@ def read_cells(path: Path, setting: str, roles: Collection[str], sheet_filter: s
     traffic = columns.one("traffic") if "traffic" in roles else None
     mast = columns.one("mast", rank=lambda column: column.number) if "mast" in roles else None
     if not (barred or carriers or traffic or mast):
+        if sheet_filter is None and "traffic" not in roles and columns.all("traffic"):
+            raise InputError(f"the traffic in {path} cannot be used here; put it in the sector sheet, or drop the file")
         if sheet_filter is None:
             raise columns.missing("carriers", f"a cell's {', '.join(['carriers', *roles])} or barred channels")
         return None

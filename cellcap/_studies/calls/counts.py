@@ -20,6 +20,7 @@ from cellcap.traffic.policies.registry import entry_of
 # The network is then within 0.03% of full.
 _LEAST_WARM_UP = 8
 _MOST_WARNINGS = 3
+_FOR_MAKING_PLANS = ("channel_numbers", "cell_separation", "mast_separation", "neighbor_separation")
 _SHORT_REHEARSAL, _LONG_REHEARSAL, _REHEARSED_EFFORT = 1000, 20_000, 0.05
 
 
@@ -119,16 +120,22 @@ def check_points(points: Sequence[ResolvedScenario]) -> None:
 
 
 def _warn_of_given_plans(points: Sequence[ResolvedScenario]) -> None:
-    found = [
-        (
-            vars(resolved.scenario),
-            f"{resolved.scenario.plan} has {resolved.channels:,} channels, whatever scenario.channels",
-        )
-        for resolved in points
-        if resolved.inputs.plan is not None and resolved.scenario.channels not in (None, resolved.channels)
-    ]
+    found = []
+    for resolved in (one for one in points if one.inputs.plan is not None):
+        scenario = resolved.scenario
+        if scenario.channels not in (None, resolved.channels):
+            found.append(
+                (vars(scenario), f"{scenario.plan} has {resolved.channels:,} channels, whatever scenario.channels says")
+            )
+        if rules := [name for name in _FOR_MAKING_PLANS if getattr(scenario, name) != getattr(Scenario, name)]:
+            found.append(
+                (
+                    vars(scenario),
+                    f"{scenario.plan} is run as it is; cellcap plan checks it against {' and '.join(rules)}",
+                )
+            )
     for warning in with_their_points(found, [vars(resolved.scenario) for resolved in points], _MOST_WARNINGS):
-        warnings.warn(f"{warning} says", stacklevel=3)
+        warnings.warn(warning, stacklevel=3)
 
 
 def _warn_of_weak_baselines(scenarios: list[Scenario]) -> None:

@@ -45,8 +45,9 @@ class CapacityTally(Tally):
         shares = by_rung["blocking"] = counts.blocked_share(by_rung)
         terms: Terms = {(name, rung): values[rung] for name, values in by_rung.items() for rung in _RUNGS}
         terms |= {("product", i, j): shares[i] * shares[j] for i in _RUNGS for j in _RUNGS}
-        with_rates = _with_rates(trial)
-        terms |= cls.metric_terms("uncovered_share", with_rates) | cls.metric_terms("outage", with_rates)
+        terms |= cls.metric_terms("uncovered_share", _with_rates(trial))
+        if "outage_share" in trial:
+            terms |= cls.metric_terms("outage_share", trial)
         return terms | {"target": trial["target"], "by_erlang_b": trial["by_erlang_b"]}
 
     @classmethod
@@ -140,7 +141,8 @@ class CapacityTally(Tally):
         uncovered, reach = rates["uncovered_share"], self.metric_interval("uncovered_share")[1]
         low, high = np.clip([uncovered - reach, uncovered + reach], 0, 1).tolist()
         rates |= {"uncovered_share_ci_low": low, "uncovered_share_ci_high": high}
-        outage, reach = self.metric_interval("outage")
+        has_outage = ("metric", "outage_share", 0) in self._totals
+        outage, reach = self.metric_interval("outage_share") if has_outage else (math.nan, math.nan)
         rates |= with_ends("outage", tuple(np.clip([outage, outage - reach, outage + reach], 0, 1).tolist()))
         return interval | rates | {"erlang_b": self.mean("by_erlang_b") or math.nan}
 

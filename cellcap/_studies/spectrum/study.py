@@ -110,7 +110,9 @@ def _fixed_channels(resolved: ResolvedScenario) -> float:
     from cellcap._trials.fixed_allocation import fixed_blocking
 
     def blocking(channels: int) -> float:
-        return fixed_blocking(resolved.replace(channels=channels), resolved.scenario.erlangs_per_cell or 0)
+        return fixed_blocking(
+            resolved.replace(channels=channels, channel_numbers=""), resolved.scenario.erlangs_per_cell or 0
+        )
 
     if not (most := blocking(MAX_CHANNELS)) <= resolved.scenario.target_blocking or math.isnan(most):
         return 0.0
