@@ -36,6 +36,9 @@ def test_commands_and_code_run(page):
         program = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
         # The main job takes a minute. `.ci/wheel` runs it at full size, and replays it.
         text = text.replace("+grid=alpha", "+grid=alpha scenario.mobiles_per_cell=10")
+        text = text.replace(
+            "examples/gsm.yaml", "examples/gsm.yaml scenario.plan_effort=0.05 scenario.calls_per_trial=500"
+        )
         done = subprocess.run([*program, text], capture_output=True, text=True, env=environment)
         assert done.returncode == 0, text + done.stderr
 

@@ -126,6 +126,7 @@ def test_a_refusal_leaves_the_other_jobs_alone_and_is_tried_less_and_less(caplog
 @pytest.mark.parametrize(
     "complaint", [TIMED_OUT, POLICY, "Rate limit exceeded, please retry later", "Unexpected missing socket error"]
 )
+@pytest.mark.slow
 def test_with_no_job_at_all_a_busy_slurm_is_waited_for_but_not_for_ever(complaint):
     spoil("sbatch", *[f"fail {complaint}"] * 9)
     with held_jobs() as sweep:

@@ -81,6 +81,7 @@ def answers_without_a_key(port):
     return False
 
 
+@pytest.mark.slow
 def test_the_dashboard_is_served_and_names_tasks_by_their_point():
     def page(address):
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=TIMEOUT) as answer:
@@ -97,6 +98,7 @@ def test_the_dashboard_is_served_and_names_tasks_by_their_point():
         wait_for(lambda: "alpha=3" in worker_page(site))
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_may_fork_after_a_sweep(small_store):
     Path("script.py").write_text(FORKING_SCRIPT)
     subprocess.run([sys.executable, "script.py", *SMALL, "cluster.workers=1"], check=True, timeout=TIMEOUT)

@@ -20,6 +20,7 @@ def start(**environment):
     return subprocess.check_output([sys.executable, "-c", PROGRAM], env=os.environ | environment, text=True).strip()
 
 
+@pytest.mark.slow
 def test_the_cache_is_reused_and_survives_damage_and_edits():
     shutil.copytree(ROOT / "cellcap", "cellcap")
     assert [start(CELLCAP_CACHE_DIR="cache") for _ in range(2)] == ["compiled", "cached"]

@@ -91,6 +91,7 @@ class TestInThisProcess:
             replayed("a.zarr", "policy=own_lab:Guard", "--import", "own_lab")
         assert blocking(grid={"policy": ["first_fit"]}).sizes["policy"] == 3
 
+    @pytest.mark.slow
     def test_nothing_imports_a_stores_code_unasked(self, own_module):
         own_module(OWN + "\ndef flat(paths):\n    return paths.distance_m / 20\n\nopen('imported', 'w').close()\n")
         blocking("scenario.policy=own_lab:Guard")

@@ -34,6 +34,7 @@ def test_a_run_is_verified_confirmed_and_written(in_this_process):
     assert Path("run/map.png").stat().st_size
 
 
+@pytest.mark.slow
 def test_all_three_loads_of_capacity_are_verified_with_noise_and_sums(in_this_process):
     radio = ["scenario.propagation=uma", "scenario.noise=true", "scenario.interference=aggregate"]
     cellcap.run_sweep([*CAPACITY, *radio, *ONE_TRIAL])

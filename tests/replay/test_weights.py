@@ -33,6 +33,7 @@ def test_the_second_search_equals_brute_force(adjacency, seed):
 
 
 @pytest.mark.parametrize("interference", ["single", "aggregate"])
+@pytest.mark.slow
 def test_the_written_weights_prove_the_stored_bound(interference, in_this_process):
     lower = swept(f"scenario.interference={interference}").channels_lower
     output = replayed("a.zarr", "--out", "out")

@@ -88,6 +88,7 @@ def test_any_one_file_of_a_format_1_store():
     harm_each_file("old.zarr", unpack_store(ROOT / "tests/fixtures/format-1.tar.gz"), FEW + OF_FORMAT_1)
 
 
+@pytest.mark.slow
 def test_any_one_file_of_a_new_store(copy):
     harm_each_file(copy, AGAIN, FEW + OF_NEW_STORES)
 

@@ -169,6 +169,7 @@ def test_a_running_sweep_can_be_read_and_bars_a_second_driver():
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.slow
 def test_a_signal_saves_and_leaves_in_the_middle_of_an_endless_trial(number, code):
     """At α = 7 the bounds never meet, so that trial would run for days."""
     endless = ["solver.recolor_steps=1000000000", "solver.recolor_work=1000000000", "cluster.workers=4"]

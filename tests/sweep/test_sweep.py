@@ -66,6 +66,7 @@ def test_tighter_precision_only_adds_trials(small_store):
     assert (cellcap.run_sweep([*SMALL, "out=a.zarr"]).trials == after.trials).all()
 
 
+@pytest.mark.slow
 def test_max_trials_exits_with_3_and_can_be_raised(small_store, in_this_process):
     done = run("sweep", *SMALL, "stop.max_trials=3", "cluster.workers=1", code=3)
     assert "unconverged" in done.stdout
@@ -118,6 +119,7 @@ def test_tasks_of_several_batches_that_run_out_of_time_change_nothing(monkeypatc
     assert_same_results("a.zarr", "b.zarr")
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_live_display():
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
