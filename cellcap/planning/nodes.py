@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.csgraph import breadth_first_order
 
 from cellcap.planning.problem import Assignment, Problem
 
@@ -45,8 +45,7 @@ class Nodes:
         first, second, distance = problem.separations
         has_control = problem.separations.tell_control_apart
         victim, source, co_channel, adjacent = problem.interference
-        linked = _symmetric(np.append(first, victim), np.append(second, source), 1, cells)
-        rank = np.argsort(reverse_cuthill_mckee(linked, symmetric_mode=True))
+        rank = _ranks_by_nearness(np.append(first, victim), np.append(second, source), cells)
         self.cell_of_carrier = np.repeat(np.arange(cells), problem.carriers)
         is_other = np.diff(self.cell_of_carrier, prepend=-1) == 0
         keys = 2 * rank[self.cell_of_carrier] + (is_other & has_control)
@@ -118,8 +117,13 @@ class Nodes:
         return [list(self.problem.kept.get(cell, own)) for cell, own in enumerate(plan)]
 
 
-def _symmetric(rows: np.ndarray, columns: np.ndarray, value: int, size: int) -> sparse.csr_array:
-    one_way = sparse.csr_array(
-        (np.full(len(rows), value), (rows.astype(np.int32), columns.astype(np.int32))), (size, size)
-    )
-    return one_way + one_way.T
+def _ranks_by_nearness(first: np.ndarray, second: np.ndarray, cells: int) -> np.ndarray:
+    """Breadth first along these pairs. SciPy's Cuthill-McKee order would break its ties differently on each CPU."""
+    pairs = sparse.csr_array((np.ones(len(first)), (first.astype(np.int32), second.astype(np.int32))), (cells, cells))
+    linked, rank, count = (pairs + pairs.T).tocsr(), np.full(cells, -1), 0
+    linked.sort_indices()
+    for start in np.diff(linked.indptr).argsort(kind="stable"):
+        if rank[start] < 0:
+            reached = breadth_first_order(linked, start, return_predecessors=False)
+            rank[reached], count = count + np.arange(len(reached)), count + len(reached)
+    return rank
