@@ -53,13 +53,11 @@ def request_from_command(file: Path | None, words: list[str], options: argparse.
         if value := getattr(options, name):
             words = [*words, f"--{name.replace('_', '-')}", value]
     config = load_config(words, {"seed": options.seed})
-    if others := [
-        key for key in sorted(config.typed) if key not in ("seed", "experiment", "grid") and key[:9] != "scenario."
-    ]:
-        cure = {"out": "write --out FOLDER", "solver": "set scenario.plan_effort"}.get(
-            others[0].split(".")[0], "drop it"
-        )
-        raise InputError(f"{others[0]} is for a sweep, and a plan has one scenario; {cure}")
+    cures = {"out": "write --out FOLDER", "solver": "set scenario.plan_effort"}
+    for key in sorted(config.typed):
+        if key not in ("seed", "experiment", "grid") and not key.startswith("scenario."):
+            cure = cures.get(key.split(".")[0], "drop it")
+            raise InputError(f"{key} is for a sweep, and a plan has one scenario; {cure}")
     if config.values["grid"] or config.values["cases"]:
         raise InputError(
             "a plan has one scenario, and these settings have axes or cases; for those, use study=spectrum"
@@ -99,8 +97,9 @@ def make_request(
     patterns = [one.strip() for one in keep.split(",")] if isinstance(keep, str) else list(map(str, keep or ()))
     if (changes is not None or patterns) and not scenario.plan:
         raise InputError("changes and kept cells are those of an existing plan; name its file as scenario.plan")
-    numbers = _CHANGES.clean("the number of changes", changes), list(filter(None, patterns)), _SEED.clean("seed", seed)
-    return Request(kind, file, scenario, own_code.plugins, cells, neighbors, *numbers)
+    changes = _CHANGES.clean("the number of changes", changes)
+    patterns, seed = [pattern for pattern in patterns if pattern], _SEED.clean("seed", seed)
+    return Request(kind, file, scenario, own_code.plugins, cells, neighbors, changes, patterns, seed)
 
 
 def _text(settings: Mapping[str, Any], name: str) -> Any:
