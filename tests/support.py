@@ -31,6 +31,20 @@ BLOCKING = ["study=blocking", *_CALLS, "scenario.erlangs_per_cell=3"]
 CAPACITY = ["study=capacity", *_CALLS, "scenario.target_blocking=0.1"]
 # A sweep that never ends by itself cannot finish before a test has disturbed it.
 ENDLESS = [*SMALL, "stop.precision=0.0001", "stop.max_trials=1000000"]
+# Start-up code for an endless sweep whose trials are all run again for comparison, so that they stay few.
+SLOW_TRIALS = """
+import time
+from cellcap._trials.runner import Runner
+
+def slowed(method):
+    def slowly(*arguments):
+        time.sleep(0.02)
+        return method(*arguments)
+
+    return slowly
+
+Runner.solve_drop, Runner.run_calls = slowed(Runner.solve_drop), slowed(Runner.run_calls)
+"""
 # Generous, as a hang is what they are for.
 TIMEOUT = 240
 PROGRESS_LINE = re.compile(r"[0-9]+:[0-9]{2}:[0-9]{2}  ")

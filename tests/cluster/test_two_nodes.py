@@ -13,6 +13,7 @@ import cellcap
 from tests.support import (
     ENDLESS,
     ROOT,
+    SLOW_TRIALS,
     SMALL,
     TIMEOUT,
     a_little_further,
@@ -35,19 +36,6 @@ import os, socket
 if socket.gethostname() == "node2":
     import cellcap._trials.trial
     cellcap._trials.trial.simulate = lambda *arguments: os.kill(os.getpid(), 9)
-"""
-# Every trial that the nodes get through is run again for comparison, so they must not get through tens of thousands.
-SLOW_ON_THE_NODES = """
-import socket, time
-if socket.gethostname().startswith("node"):
-    import cellcap._trials.trial
-    simulate = cellcap._trials.trial.simulate
-
-    def slowly(*arguments):
-        time.sleep(0.02)
-        return simulate(*arguments)
-
-    cellcap._trials.trial.simulate = slowly
 """
 
 
@@ -82,7 +70,7 @@ def test_an_address_that_nodes_cannot_reach_is_named():
 
 
 def test_a_node_that_is_cut_off_is_named_and_changes_no_result():
-    environment = os.environ | with_start_up_code(SLOW_ON_THE_NODES)
+    environment = os.environ | with_start_up_code(SLOW_TRIALS)
     with background(command("sweep", *ENDLESS, *JOBS), env=environment) as driver:
         wait_for(lambda: "; 4 workers" in log())
         assert "The scheduler listens at 10.77.0.1," in log()

@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import cellcap
 from tests.support import (
     BLOCKING,
     CAPACITY,
+    SLOW_TRIALS,
     assert_same_results,
     background,
     command,
@@ -16,6 +18,7 @@ from tests.support import (
     refusal,
     run,
     wait_for_more_trials,
+    with_start_up_code,
 )
 
 STUDIES = pytest.mark.parametrize("sweep", [BLOCKING, CAPACITY], ids=["blocking", "capacity"])
@@ -42,7 +45,7 @@ def test_a_sweep_stores_the_runs_that_the_function_makes(in_this_process):
 def test_one_worker_and_two_give_the_same_store_also_across_a_kill(sweep):
     sweep = [*sweep, "grid.speed=[0,0.3]"]
     endless = command("sweep", *sweep, "stop.precision=0.0001", "stop.floor=0", "stop.max_trials=1000000", "out=a.zarr")
-    with background(endless):
+    with background(endless, env=os.environ | with_start_up_code(SLOW_TRIALS)):
         wait_for_more_trials("a.zarr")
         wait_for_more_trials("a.zarr")
     trials = int(cellcap.open_results("a.zarr").trials.max()) + 5
