@@ -1,8 +1,11 @@
 import compileall
 import contextlib
 import functools
+import gc
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,16 +21,33 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+# As in the commands. At its default, the collector takes a twelfth of the tests' time.
+gc.set_threshold(50_000)
+
+USES_OF_KERNELS = [
+    """
+run_trial(Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10), solver="tight")
+run_trial(Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=9, interference="aggregate")).sir_db
+""",
+    """
+for policy in ("first_fit", "least_interfered", "packing", "random"):
+    run_calls(Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100))
+make_plan(Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
+""",
+]
+
+
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
-    """Compile the modules and kernels once, or each test process and each of its workers would."""
+    """Compile the modules and kernels once, and on two cores, or each test process and each of its workers would."""
     compileall.compile_dir(ROOT / "cellcap", quiet=1)
-    cellcap.run_trial(cellcap.Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10), solver="tight")
-    summed = cellcap.Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=9, interference="aggregate")
-    assert cellcap.run_trial(summed).sir_db.size
-    for policy in ("first_fit", "least_interfered", "packing", "random"):
-        cellcap.run_calls(cellcap.Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100))
-    cellcap.make_plan(cellcap.Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
+    imports = "from cellcap import Scenario, make_plan, run_calls, run_trial"
+    processes = [subprocess.Popen([sys.executable, "-c", imports + uses]) for uses in USES_OF_KERNELS]
+    assert [process.wait() for process in processes] == [0, 0]
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
