@@ -57,7 +57,7 @@ def test_local_losses_are_columns_of_the_whole(settings):
     same = (local.site == whole.site) & whole.is_covered
     assert same.sum() > 30
     assert np.allclose(local.sent_db[same], whole.sent_db.T[same], atol=1e-4)
-    assert np.allclose(local.needs_db[same], whole.needs_db.T[same], atol=1e-4)
+    assert np.allclose(local.needs_db[same], whole.take(same).needs_db.T, atol=1e-4)
 
 
 @pytest.mark.parametrize("settings", RADIOS)
