@@ -130,6 +130,14 @@ def test_pairs_alone():
     assert closest(listed.plan["A"], listed.plan["C"]) == 4
 
 
+@pytest.mark.filterwarnings("ignore:the standard tilt")
+def test_a_sheet_with_a_column_called_target_is_no_table_of_pairs():
+    rows = ["Cell,x,y,Azimuth,Traffic,Target", "A,0,0,90,1,2%", "B,400,0,270,2,2%", "C,200,300,180,1,1%"]
+    assert list(make_plan(written("\n".join(rows), "sheet.csv"), sir_min_db=9, **QUICK).plan) == ["A", "B", "C"]
+    rows = ["Cell,Azimuth,Target,Share", "A,90,B,0.4", "A,90,C,0.1"]
+    assert make_plan(written("\n".join(rows), "pairs.csv"), channels=1).figures["cost"] == pytest.approx(0.5)
+
+
 def test_a_measured_c_to_i_gives_shares_by_its_spread_and_samples():
     file = written("victim,interferer,C/I,std,samples\nA,B,9,5,50\nA,C,14,5,200\n", "pairs.csv")
     assert make_plan(file, channels=1, sir_min_db=9).figures["cost"] == pytest.approx(0.5 / 4 + 0.158655)

@@ -10,6 +10,7 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_SEPARATION
 from cellcap._files.plans.columns import Columns, cure, names_in, open_file
+from cellcap._files.sites.sector_columns import azimuth_column
 from cellcap._files.tables.cells import to_value
 from cellcap._files.tables.table import Column, Table
 
@@ -34,7 +35,11 @@ class PairTable(NamedTuple):
 
 
 def is_pair_table(columns: Columns) -> bool:
-    return bool({"victim", "interferer"} & columns.named.keys() or columns.all("interferer"))
+    """A sector sheet may have a column such as Target, but it has azimuths, and one row for each cell."""
+    if {"victim", "interferer"} & columns.named.keys():
+        return True
+    repeats_cells = any(len(set(column.cells)) < len(column.cells) for column in columns.all("victim"))
+    return bool(columns.all("interferer")) and (repeats_cells or not azimuth_column(columns.table))
 
 
 def read_pairs(path: Path, setting: str, has_values: bool = True) -> PairTable:
