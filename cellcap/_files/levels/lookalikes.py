@@ -46,7 +46,8 @@ def check_not_pairs_of_cells(table: Table, columns: list[Column]) -> None:
     if (has_roles or len(named) == 2) and not has_levels:
         raise InputError(
             f"{table.path} is a table of pairs of cells ({names_of(headed if has_roles else named)}), which says "
-            "nothing of any mobile; give a drive-test log, or a row for each mobile, whose sites --columns can name"
+            "nothing of any mobile; give a drive-test log, or a row for each mobile, whose sites --columns can name. "
+            "For a fixed plan from it, use cellcap plan"
         )
 
 
