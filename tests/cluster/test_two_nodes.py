@@ -27,7 +27,7 @@ from tests.support import (
 )
 
 SWITCH = os.environ.get("CELLCAP_TEST_SWITCH")
-pytestmark = pytest.mark.skipif(not SWITCH, reason="no two nodes; as root, run the last line of .ci/run")
+pytestmark = pytest.mark.skipif(not SWITCH, reason="no two nodes; as root, run it under .ci/with-slurm --two-nodes")
 
 JOBS = ["cluster=slurm", "cluster.jobs=2", "cluster.cores=2", "out=a.zarr"]
 # As the kernel ends a process for which it has no memory.
