@@ -15,6 +15,7 @@ import cellcap
 from tests.support import (
     ENDLESS,
     ROOT,
+    SLOW_TRIALS,
     SMALL,
     TIMEOUT,
     a_little_further,
@@ -24,6 +25,7 @@ from tests.support import (
     run,
     wait_for,
     wait_for_more_trials,
+    with_start_up_code,
     written,
 )
 
@@ -70,6 +72,12 @@ def submit(script, *settings):
     return slurm("sbatch", "--parsable", "--cpus-per-task=1", memory, ROOT / "jobs" / script, *settings).strip()
 
 
+def submit_endless(script, *settings):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", with_start_up_code(SLOW_TRIALS)["PYTHONPATH"])
+        return submit(script, *ENDLESS, *settings)
+
+
 def finish_and_compare(job, script, settings):
     cancel(job)
     wait_for(lambda: not our_jobs())
@@ -82,7 +90,7 @@ def finish_and_compare(job, script, settings):
 
 
 def test_a_driver_job_replaces_cancelled_workers():
-    driver = submit("driver.sbatch", *ENDLESS, *JOBS)
+    driver = submit_endless("driver.sbatch", *JOBS)
     wait_for_more_trials(STORE)
     assert Path("my store/a.logs/keys").stat().st_mode & 0o077 == 0
     first = set(our_jobs()) - {driver}
@@ -98,7 +106,7 @@ def test_a_driver_job_replaces_cancelled_workers():
 
 
 def test_one_allocation_resumes_when_requeued():
-    job = submit("allocation.sbatch", *ENDLESS, *HERE)
+    job = submit_endless("allocation.sbatch", *HERE)
     wait_for_more_trials(STORE)
     slurm("scontrol", "requeue", job)
     wait_for(lambda: our_jobs("PENDING"))
