@@ -41,6 +41,8 @@ def write_dimacs(graph: Graph, path: str | os.PathLike[str]) -> None:
 
 def _parse_header(where: str, line: str) -> tuple[int, int]:
     header = _HEADER.fullmatch(line.strip())
+    if line.lower().split()[:2] == ["p", "band"]:
+        raise InputError(f"{where}: a 'p band' graph has separations, which colouring cannot keep; use cellcap plan")
     if not header:
         raise InputError(f"{where}: expected 'p edge VERTICES EDGES', not {line[:40]!r}")
     if int(header[1]) > MAX_VERTICES:

@@ -51,6 +51,7 @@ def test_dimacs_round_trips_in_text_and_binary():
         ("c\np edge 1000000000 1\n", "line 2: 1,000,000,000 vertices"),
         ("p edge 3 1\ne 0 1\n", "line 2: vertices run from 1 to 3"),
         ("e 1 2\n", "line 1: expected 'p edge"),
+        ("p band 2 1\ne 1 2 3\n", "use cellcap plan"),
         ("c nothing\n", "no 'p edge"),
         ("", "empty"),
         (b"11\np edge 3 2\n\x00", "line 2: .*2 more bytes"),
