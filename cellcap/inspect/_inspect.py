@@ -1,7 +1,6 @@
-"""Reading a file as a sweep or `solve` would, and showing what came of it, also if it is refused."""
+"""Reading a file as a sweep, `solve` or `plan` would, and showing what came of it, also if it is refused."""
 
 import argparse
-import dataclasses
 import logging
 import shlex
 from collections.abc import Callable
@@ -10,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError, import_extra
-from cellcap._base.fields import as_text
 from cellcap._files.levels.choices import as_flags
 from cellcap._files.levels.meanings import other_meaning
 from cellcap._files.levels.read import losses_of, open_levels
@@ -21,11 +19,11 @@ from cellcap._files.maps.weights import read_weights
 from cellcap._files.patterns.read import read_pattern
 from cellcap._files.sites.site_list import SiteOptions, open_sites
 from cellcap._files.sites.site_network import read_masts
-from cellcap._files.source import open_source
 from cellcap._files.tables.table import Table
-from cellcap._files.text import code_page_of
 from cellcap._files.write import make_folder, printable
+from cellcap.inspect import _plan_files
 from cellcap.inspect._account import account_of
+from cellcap.inspect._reading import Reading, as_settings, encoding_pins
 from cellcap.inspect._request import Request, look_like_dbm, read_request
 
 log = logging.getLogger("cellcap")
@@ -38,22 +36,17 @@ _CALLED = {
     "area": "an area",
     "pattern": "an antenna pattern",
     "graph": "a DIMACS graph",
+    "pairs": "a table of pairs of cells",
+    "plan": "a fixed plan",
+    "cost259": "a COST 259 scenario",
+    "band": "a DIMACS graph with separations",
 }
-
-
-@dataclasses.dataclass
-class Reading:
-    """Filled in as the reader goes."""
-
-    table: Table | None = None
-    notes: list[str] = dataclasses.field(default_factory=list)
-    command: str = ""  # that reads the file in just this way
-    drawing: tuple[Any, ...] = ()  # the name of a function in `file_figures`, which loads slowly, and its arguments
+_DRAWN = ("sites", "sectors", "density", "area", "pattern")
 
 
 def inspect(options: argparse.Namespace) -> None:
     request, reading = read_request(options), Reading()
-    if options.plot and request.kind in ("levels", "graph"):
+    if options.plot and request.kind not in _DRAWN:
         raise InputError(f"{request.path} holds {_CALLED[request.kind]}, which --plot does not draw; drop it")
 
     def keep_note(record: logging.LogRecord) -> bool:
@@ -94,25 +87,7 @@ def _show(request: Request, reading: Reading, is_guessed: bool) -> None:
 
 
 def _sweep(settings: dict[str, Any]) -> str:
-    """Hydra takes text in quotes, and the shell needs a second pair."""
-    words = []
-    for name, value in settings.items():
-        text = as_text(value)
-        if shlex.quote(text) == text and not set(text) & set(",="):
-            words.append(f"scenario.{name}={text}")
-        elif set(text) & set("'\"\\$`!"):
-            words.append(shlex.quote(f"scenario.{name}={text}"))
-        else:
-            words.append(f"\"scenario.{name}='{text}'\"")
-    return " ".join(["cellcap sweep", *words])
-
-
-def _encoding(request: Request) -> dict[str, str]:
-    source = open_source(request.path, request.choices.sheet, "latin-1")
-    is_text = source.kind in ("table", "json", "kml") and b"\0" not in source.data[:400]
-    guessed = code_page_of(source.data) if is_text and not request.choices.encoding else ""
-    pins = {"sheet": request.choices.sheet, "encoding": request.choices.encoding or guessed}
-    return {name: value for name, value in pins.items() if value}
+    return f"cellcap sweep {as_settings(settings)}"
 
 
 def _sites(request: Request, reading: Reading) -> None:
@@ -132,7 +107,7 @@ def _sites(request: Request, reading: Reading) -> None:
     }
     if found.table.row_word != "line":  # A map's points are not in columns.
         del pins["coordinates"]
-    pinned = request.given | _encoding(request) | {name: value for name, value in pins.items() if value}
+    pinned = request.given | encoding_pins(request) | {name: value for name, value in pins.items() if value}
     reading.command, reading.drawing = _sweep({"layout": request.path} | pinned), ("sites_figure", masts)
 
 
@@ -140,7 +115,7 @@ def _levels(request: Request, reading: Reading) -> None:
     reading.table = table = open_levels(request.path, request.choices)
     received = request.received or _are_received(table)
     losses_of(table, received, request.choices)
-    pins = ({"received_dbm": ""} if received else {}) | _encoding(request) | table.pins
+    pins = ({"received_dbm": ""} if received else {}) | encoding_pins(request) | table.pins
     if request.choices.skip:
         pins["skip"] = request.choices.skip
     reading.command = f"cellcap solve {shlex.quote(str(request.path))} {as_flags(pins)}"
@@ -210,4 +185,8 @@ _READERS: dict[str, Callable[[Request, Reading], None]] = {
     "area": _area,
     "pattern": _pattern,
     "graph": _graph,
+    "pairs": _plan_files.pairs,
+    "plan": _plan_files.plan,
+    "cost259": _plan_files.cost259,
+    "band": _plan_files.band,
 }

@@ -7,7 +7,7 @@ from cellcap._base.command import DONE, Parser
 from cellcap._base.errors import InputError
 from cellcap._files.levels.choices import add_flags
 
-KINDS = ("sites", "sectors", "levels", "density", "area", "pattern", "graph")
+KINDS = ("sites", "sectors", "levels", "density", "area", "pattern", "graph", "pairs", "plan", "cost259", "band")
 _EXAMPLES = """\
 examples:
   cellcap inspect sectors.csv scenario.site_filter=Band=L1800 --plot sectors.png

@@ -22,14 +22,19 @@ from cellcap._files.maps.point_table import open_points
 from cellcap._files.maps.read import MAP_KINDS, read_layer
 from cellcap._files.maps.weights import has_weights
 from cellcap._files.patterns.read import is_pattern
+from cellcap._files.plans.cells import read_plan
+from cellcap._files.plans.columns import parse_columns
+from cellcap._files.plans.cost259 import is_cost259
+from cellcap._files.plans.pairs import PAIR_ROLES, read_pairs
 from cellcap._files.sites.sector_columns import azimuth_column
 from cellcap._files.sites.site_list import SiteOptions
 from cellcap._files.source import Source, is_dimacs, open_source
 from cellcap._files.tables.headings import family
 from cellcap._files.tables.table import Column, Table
+from cellcap._files.text import read_bytes
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
 
-_SETTINGS = (*SiteOptions._fields, *DensityOptions._fields, "antenna_name")
+_SETTINGS = (*SiteOptions._fields, *DensityOptions._fields, "antenna_name", "plan_columns")
 
 
 class Request(NamedTuple):
@@ -41,6 +46,12 @@ class Request(NamedTuple):
 
     def setting(self, name: str) -> Any:
         return self.given.get(name, getattr(Scenario, name))
+
+    @property
+    def plan_columns(self) -> str:
+        """For a plan's tables, the sheet and the encoding are part of this setting."""
+        own = {"sheet": self.choices.sheet, "encoding": self.choices.encoding}
+        return " ".join([self.setting("plan_columns"), *(f"{key}={value}" for key, value in own.items() if value)])
 
 
 def read_request(options: argparse.Namespace) -> Request:
@@ -78,6 +89,9 @@ def _kind_by_settings(request: Request) -> str:
     given = request.given
     if request.received or dataclasses.replace(request.choices, sheet="", encoding="") != Choices():
         return "levels"
+    if "plan_columns" in given:
+        is_of_pairs = parse_columns(given["plan_columns"]).keys() & set(PAIR_ROLES)
+        return _kind_of_plan_table(request) or ("pairs" if is_of_pairs else "plan")
     if given.keys() & set(DensityOptions._fields):
         return "density"
     if "sectors_from_file" in given or "sector_columns" in given:
@@ -87,16 +101,24 @@ def _kind_by_settings(request: Request) -> str:
 
 def _kind_by_content(request: Request) -> str:
     if is_dimacs(request.path):
-        return "graph"
+        has_separations = re.search(rb"(?im)^\W*p\s+band\s", read_bytes(request.path)[:100_000])
+        return "band" if has_separations else "graph"
     source = open_source(request.path, request.choices.sheet, request.choices.encoding, "--sheet", "--encoding")
     if is_pattern(source):
         return "pattern"
+    if source.kind == "table" and is_cost259(source.text):
+        return "cost259"
+    if source.kind == "json" and (kind := _kind_of_plan_table(request)):
+        return kind
     if source.kind in MAP_KINDS and (kind := _kind_of_polygons(source)):
         return kind
     is_of_places = source.kind in MAP_KINDS or request.given
     with contextlib.suppress(InputError):
-        if source.kind == "npy" or (not is_of_places and _has_levels(read_level_table(source))):
+        if source.kind == "npy":
             return "levels"
+        if not is_of_places and _has_levels(table := read_level_table(source)):
+            has_dbm = any(look_like_dbm(column).mean() > 0.5 for column in table.columns)
+            return "levels" if has_dbm else _kind_of_plan_table(request) or "levels"
     try:
         table = open_points(source, request.setting("coordinates"), request.setting("crs")).table
     except InputError:
@@ -105,6 +127,15 @@ def _kind_by_content(request: Request) -> str:
         return "sectors"
     is_of_sites = any(column.heading.quantity in ("site", "cell") for column in table.columns)
     return "density" if has_weights(table) and not is_of_sites else "sites"
+
+
+def _kind_of_plan_table(request: Request) -> str:
+    """A log can have the same headings, but it repeats a pair of cells or a cell's channel, which these refuse."""
+    for kind, read in (("pairs", read_pairs), ("plan", read_plan)):
+        with contextlib.suppress(InputError):
+            read(request.path, request.plan_columns)
+            return kind
+    return ""
 
 
 def _kind_of_polygons(source: Source) -> str:

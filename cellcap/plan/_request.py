@@ -18,7 +18,7 @@ from cellcap._config.own_code import load_own_code
 from cellcap._files.plans.band import is_band
 from cellcap._files.plans.columns import Columns, open_file, parse_columns, plays
 from cellcap._files.plans.cost259 import is_cost259
-from cellcap._files.plans.pairs import is_pair_table
+from cellcap._files.plans.pairs import PAIR_ROLES, is_pair_table
 from cellcap._files.sites.sector_columns import azimuth_column
 from cellcap._files.sites.site_list import SiteOptions, open_sites
 from cellcap._plugins.plugin import Plugin
@@ -114,7 +114,7 @@ def _kind(file: Path, columns: str) -> str:
         if source.kind == "table" and (is_band(source.text) or file.suffix.lower() == ".col"):
             return "band"
         try:
-            return "pairs" if is_pair_table(Columns.read(source, columns, ("victim", "interferer"))) else "model"
+            return "pairs" if is_pair_table(Columns.read(source, columns, PAIR_ROLES)) else "model"
         except InputError:  # The reader of sites has more to say of it.
             return "model"
 

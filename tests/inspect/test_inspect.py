@@ -9,6 +9,7 @@ import pytest
 
 from cellcap import InputError, Scenario
 from cellcap._config.load import load_request
+from cellcap._files.plans.pairs import read_pairs
 from cellcap._scenario.inputs import read_towers
 from cellcap.inspect._main import main
 from cellcap.solve._main import main as solve
@@ -43,6 +44,8 @@ def pinned(output):
         ("area.geojson", "an area"),
         ("panel.msi", "an antenna pattern"),
         ("graph.col", "a DIMACS graph"),
+        ("pairs.csv", "a table of pairs of cells"),
+        ("village.scen", "a COST 259 scenario"),
     ],
 )
 def test_it_tells_each_kind_of_file(name, kind, shown):
@@ -104,9 +107,32 @@ def test_the_flags_give_the_same_plan(path, shown):
 
 
 def test_a_file_that_is_refused_is_still_shown():
-    done = run("inspect", AWKWARD_2 / "cell-pairs.csv", code=2)
+    done = run("inspect", AWKWARD_2 / "cell-pairs.csv", "--as", "levels", code=2)
     assert "C2I_Mean" in done.stdout
     assert "a table of pairs of cells" in done.stderr
+
+
+def test_the_settings_give_the_same_pairs(shown):
+    path = written("From;To;Share;Other\nA;B;0,5;7\nB;A;0,25;8\n")
+    assert pinned(shown(path))[1] == "scenario.plan_columns='victim=From interferer=To share=Share unit=fraction'"
+    output = shown(path, "scenario.plan_columns='share=Other'")
+    assert re.search(r"Other +share +7 to 8\n", output)
+    assert read_pairs(path, pinned(output)[1].split("'")[1]).values["share"].tolist() == [0.07, 0.08]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "kind", "words"),
+    [
+        ("a.csv", "Cell,BCCH,TCH1\nA,1,5\nB,3,\n", "a fixed plan", "'cell=Cell channels=BCCH,TCH1'"),
+        ("a.json", '{"A": [1, 5], "B": [3]}', "a fixed plan", "3 carriers in 2 cells"),
+        ("a.col", "p band 2 1\ne 1 2 2\nn 1 2\nn 2 1\n", "a DIMACS graph with separations", "3 carriers in 2 cells"),
+        ("a.csv", "Point,Cell,ARFCN,RxLev (dBm)\n1,A,5,-70\n1,B,9,-80\n", "measured levels", "cellcap solve"),
+    ],
+)
+def test_it_tells_a_planners_files_from_a_log(name, text, kind, words, shown):
+    output = shown(written(text, name))
+    assert output.startswith(f"{name} is taken for {kind}")
+    assert words in output
 
 
 def test_a_long_series_of_sites_takes_one_line(shown):

@@ -16,6 +16,7 @@ from cellcap._files.sites.traffic import read_traffic
 from cellcap._files.tables.cells import is_blank, to_number
 from cellcap._files.tables.table import Column, Table, shortened
 
+PLAN_ROLES = ("cell", "channels")
 _YES = {"1", "1.0", "x", "y", "yes", "true", "keep", "wahr", "ja", "vrai", "oui", "si", "sí", "是"}
 _NO = {"0", "0.0", "n", "no", "false", "falsch", "nein", "faux", "non", "否"}
 
@@ -58,12 +59,15 @@ class CellTable:
 
 
 def read_plan(path: Path, setting: str) -> CellTable:
-    """A cell's channels may stand in one cell of the table, in several columns, or in several rows."""
     source = open_file(path, setting)
     if source.kind == "json":
         return _from_json(source.text, path)
-    columns = Columns.read(source, setting, ("cell", "channels"))
-    table, names = columns.table, _names(columns)
+    return plan_in(Columns.read(source, setting, PLAN_ROLES))
+
+
+def plan_in(columns: Columns) -> CellTable:
+    """A cell's channels may stand in one cell of the table, in several columns, or in several rows."""
+    table, path, names = columns.table, columns.table.path, _names(columns)
     # The control channel comes first.
     listed = sorted(columns.all("channels"), key=lambda one: not one.title.lower().startswith(("bcch", "control")))
     if not listed:

@@ -131,10 +131,15 @@ class Columns:
             f"{self.table.path} has no column with the usual name for {what} ({listed}); set {cure(role)}"
         )
 
-    def say_what_was_read(self, rows: str) -> None:
+    def by_role(self) -> dict[str, list[Column]]:
+        """Those that play none are under the empty name."""
         roles: dict[str, list[Column]] = {}
         for column in self.table.columns:
             roles.setdefault(column.role, []).append(column)
+        return roles
+
+    def say_what_was_read(self, rows: str) -> None:
+        roles = self.by_role()
         unused = f"; passed over {names_of(roles.pop(''))}" if "" in roles else ""
         taken = ", ".join(f"{role} from {names_of(columns)}" for role, columns in roles.items())
         self.table.note(f"{rows}, with {taken}{unused}")

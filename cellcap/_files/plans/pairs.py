@@ -14,6 +14,7 @@ from cellcap._files.sites.sector_columns import azimuth_column
 from cellcap._files.tables.cells import to_value
 from cellcap._files.tables.table import Column, Table
 
+PAIR_ROLES = ("victim", "interferer")
 _NUMBERS = {
     "share": (0, 100, "a share, or a percentage"),
     "adjacent": (0, 100, "a share, or a percentage"),
@@ -36,14 +37,17 @@ class PairTable(NamedTuple):
 
 def is_pair_table(columns: Columns) -> bool:
     """A sector sheet may have a column such as Target, but it has azimuths, and one row for each cell."""
-    if {"victim", "interferer"} & columns.named.keys():
+    if set(PAIR_ROLES) & columns.named.keys():
         return True
     repeats_cells = any(len(set(column.cells)) < len(column.cells) for column in columns.all("victim"))
     return bool(columns.all("interferer")) and (repeats_cells or not azimuth_column(columns.table))
 
 
 def read_pairs(path: Path, setting: str, has_values: bool = True) -> PairTable:
-    columns = Columns.read(open_file(path, setting), setting, ("victim", "interferer"))
+    return pairs_in(Columns.read(open_file(path, setting), setting, PAIR_ROLES), has_values)
+
+
+def pairs_in(columns: Columns, has_values: bool = True) -> PairTable:
     table = columns.table
     interferer, victim = (columns.one(role, rank=lambda one: one.number) for role in ("interferer", "victim"))
     if not victim or not interferer:
@@ -102,4 +106,5 @@ def _scale(table: Table, columns: list[Column], values: list[np.ndarray], named:
         other = f"; if they are not, set {cure('unit', 'fraction' if unit == 'percent' else 'percent')}"
         kind = "percentages" if unit == "percent" else "fractions"
         table.note(f"the shares are read as {kind}{other if largest <= 1 else ''}")
+    table.pins["unit"] = unit
     return 100 if unit == "percent" else 1
