@@ -64,11 +64,10 @@ def test_memory_follows_the_trials_that_exist(monkeypatch):
     monkeypatch.setattr("cellcap._store.reader._MOST_PADDING_BYTES", 10**7)
     cellcap.run_sweep([*TINY, f"grid.alpha={np.linspace(1, 2, 1000).tolist()}", *trials(2)])
     cellcap.run_sweep([*TINY, "grid.alpha=[2]", *trials(3000)])
-    for _ in range(2):  # The first time loads libraries.
-        tracemalloc.stop()
-        tracemalloc.start()
-        ds = cellcap.open_results("a.zarr")
-        assert Results.load(Path("a.zarr")).data["mean_edges"].notnull().all()
+    Results.load(Path("a.zarr"))  # Loads libraries, which must not count.
+    tracemalloc.start()
+    ds = cellcap.open_results("a.zarr")
+    assert Results.load(Path("a.zarr")).data["mean_edges"].notnull().all()
     grown = cellcap.run_sweep([*TINY, "grid.alpha=[3]", *trials(2)])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
