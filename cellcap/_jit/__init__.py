@@ -24,10 +24,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **more: Any) -> Function:
     """Compile a function that only kernels call, and that is inlined into them."""
-    options: dict[str, Any] = {"forceinline": True, **known_options(no_cpython_wrapper=True), **_OPTIONS}
+    options: dict[str, Any] = {"forceinline": True, **known_options(no_cpython_wrapper=True), **_OPTIONS, **more}
     return cast(Function, numba.njit(**options)(function))
+
+
+def summing_helper(function: Function) -> Function:
+    """A helper whose sums may be taken in any order, so that they vectorise. Their last bits differ between CPUs."""
+    return helper(function, fastmath={"reassoc"})
 
 
 def method_of_first(function: Function) -> Function:

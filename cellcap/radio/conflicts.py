@@ -4,10 +4,13 @@ import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
 from cellcap.graph import Graph
+from cellcap.radio.adaptive import couplings
 from cellcap.radio.links import TOLERANCE_DB, Links
 
 
 def build_graph(links: Links) -> Graph:
+    if links.is_adaptive:
+        return couplings.build_graph(couplings.couplings_of(links))
     mobiles = len(links.site)
     rows = np.empty((mobiles, bitset.words_for(mobiles)), np.int64)
     # Padded to whole words, with mobiles that nobody hears.

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -37,6 +38,10 @@ class Links:
     site_power_dbm: np.ndarray | float = 0.0  # by site, or one for all; without noise, only differences matter
     noise: Noise | None = None
     power_rule: Bound | None = None  # a user's own, in place of a κ above 0
+    # Adaptive links are at full power until they have a plan. They can go so far under it.
+    is_adaptive: bool = False
+    power_range_db: float = math.inf
+    adapted_db: np.ndarray | None = None  # two rows: what each then sends
 
     @classmethod
     def to_strongest(
@@ -51,6 +56,12 @@ class Links:
         weakness = loss_db - site_power_dbm if np.ptp(site_power_dbm) else loss_db
         return cls(loss_db, weakness.argmin(axis=1), sir_min_db, power_control, site_power_dbm, noise, power_rule)
 
+    def adapting(self, range_db: float | None) -> Self:
+        """With None, they do not."""
+        if range_db is None:
+            return self
+        return dataclasses.replace(self, is_adaptive=True, power_range_db=range_db)
+
     def take(self, mobiles: np.ndarray) -> Self:
         """`mobiles` is a mask."""
         if mobiles.all():  # The losses may take hundreds of megabytes.
@@ -62,7 +73,8 @@ class Links:
         return self.loss_db[np.arange(len(self.site)), self.site]
 
     @functools.cached_property
-    def _full_power_dbm(self) -> np.ndarray:
+    def full_power_dbm(self) -> np.ndarray:
+        """Two rows. Without noise, the mobiles and the strongest site have 0."""
         down = np.broadcast_to(self.site_power_dbm, self.loss_db.shape[1])[self.site]
         if self.noise is None:
             return np.array([np.zeros(len(down)), down - np.max(self.site_power_dbm)])
@@ -71,7 +83,9 @@ class Links:
     @functools.cached_property
     def boost_db(self) -> np.ndarray:
         """Two rows: what each link sends beyond the paper's κ times its loss."""
-        full, kappa = self._full_power_dbm, self.power_control
+        full, kappa = self.full_power_dbm, self.power_control
+        if self.adapted_db is not None:
+            return self.adapted_db
         if self.power_rule:
             return self._sent_by(self.power_rule)
         if self.noise is None:
@@ -81,7 +95,7 @@ class Links:
 
     def _sent_by(self, rule: Bound) -> np.ndarray:
         """Two rows. For a rule of κ times the loss, this is what `power_control` gives."""
-        full = self._full_power_dbm
+        full = self.full_power_dbm
         if self.noise is None:
             return full + sent_by(rule, self.own_db - full)
         # A link sends its full power at the loss at which that just meets the target, and never more.
@@ -105,6 +119,16 @@ class Links:
     def sent_db(self) -> np.ndarray:
         """Two rows: what each link sends."""
         return self.power_control * self.own_db + self.boost_db
+
+    @property
+    def used_range_db(self) -> np.ndarray:
+        """By direction: how far the powers spread, each taken against its sender's full power."""
+        return np.ptp(self.sent_db - self.full_power_dbm, axis=1) if len(self.site) else np.zeros(2)
+
+    @property
+    def mean_power_mw(self) -> np.ndarray:
+        """By direction. It has a meaning only with noise."""
+        return (10 ** (self.sent_db / 10)).sum(axis=1) / max(len(self.site), 1)
 
     @property
     def needs_db(self) -> np.ndarray:

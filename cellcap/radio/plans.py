@@ -1,6 +1,7 @@
 """From links to a channel plan and its proof."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from cellcap._base.progress import stage
 from cellcap.graph import Bounds, Graph, bound
 from cellcap.graph.budgets import Solver
+from cellcap.radio.adaptive.search import plan_adaptive
 from cellcap.radio.aggregate import plan_aggregate
 from cellcap.radio.conflicts import build_graph
 from cellcap.radio.links import Links
@@ -27,13 +29,20 @@ def plan_channels(links: Links, interference: str, solver: Solver, seed: int) ->
     steps = solver.recolor_steps if solver.column_rounds else 0
     pairwise = bound(graph, solver=dataclasses.replace(solver, recolor_steps=steps), seed=seed)
     moves = min(solver.aggregate_steps * len(graph), solver.aggregate_total)
-    plan = plan_aggregate(links, graph, pairwise.lower, moves, seed)
+    plan = (plan_adaptive if links.is_adaptive else plan_aggregate)(links, graph, pairwise.lower, moves, seed)
     return graph, dataclasses.replace(pairwise, coloring=plan)
 
 
-def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None) -> dict[str, list[Any]]:
-    """The plan as a table, with channels counted from 1."""
+def power_columns(links: Links) -> list[str]:
+    unit = "dbm" if links.noise else "db"
+    return [f"uplink_power_{unit}", f"downlink_power_{unit}"]
+
+
+def plan_columns(bounds: Bounds, sir_db: np.ndarray | None = None, links: Links | None = None) -> dict[str, list[Any]]:
+    """The plan as a table, with channels counted from 1. Powers are part of it only if they were adapted to it."""
     columns = {"channel": bounds.coloring + 1}
+    if links and links.adapted_db is not None:
+        columns |= dict(zip(power_columns(links), links.adapted_db, strict=True))
     if sir_db is not None:
         columns |= {"uplink_sir_db": sir_db[0].round(3), "downlink_sir_db": sir_db[1].round(3)}
     columns["in_clique"] = np.isin(np.arange(len(bounds.coloring)), bounds.clique)
@@ -59,6 +68,18 @@ def describe_weights(bounds: Bounds, unit: str) -> str:
         f"the weights add up to {bounds.weights.sum():,} and one {unit} holds {bounds.heaviest:,} at most, "
         f"so {bounds.lower:,} are needed"
     )
+
+
+def describe_powers(links: Links, range_setting: str) -> str:
+    """Of links that have been adapted to a plan."""
+    up, down = links.used_range_db
+    ranges = f"a range of {up:.1f} dB on the uplinks and {down:.1f} dB on the downlinks"
+    if math.isinf(links.power_range_db):
+        ranges += f"; {range_setting} limits it"
+    if links.noise is None or not len(links.site):
+        return f"the plan needs {ranges}."
+    up, down = 10 * np.log10(links.mean_power_mw)
+    return f"on average, an uplink sends {up:.1f} dBm and a downlink {down:.1f} dBm. They use {ranges}."
 
 
 def describe_uncovered(holds: np.ndarray) -> str:
