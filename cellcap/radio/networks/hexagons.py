@@ -1,11 +1,10 @@
 """Hexagonal layouts: the paper's rows, with every other one shifted to the right, and 3GPP's rings around one site."""
 
-import itertools
 import re
 
 import numpy as np
 
-from cellcap.radio.networks.network import Network, plane_distances
+from cellcap.radio.networks.network import TORUS_STEPS, Network, plane_distances, torus_distances
 
 # Of a hexagon of radius 1
 WIDTH, ROW_PITCH = np.sqrt(3), 1.5
@@ -81,11 +80,7 @@ class Hexagons(Network):
             return plane_distances(points, self.sites)
         if self._is_rings:
             return np.min([plane_distances(points, self.sites + step) for step in self.images], axis=0)
-        squares = np.zeros((len(points), len(self.sites)))
-        for axis, period in enumerate(self.periods.diagonal()):
-            offset = np.abs(points[:, axis, None] - self.sites[:, axis]) % period
-            squares += np.square(np.minimum(offset, period - offset))
-        return np.sqrt(squares, out=squares)
+        return torus_distances(points, self.sites, self.periods.diagonal())
 
 
 def _rows(layout: str) -> tuple[np.ndarray, np.ndarray]:
@@ -93,9 +88,8 @@ def _rows(layout: str) -> tuple[np.ndarray, np.ndarray]:
     rows, columns = hexagon_shape(layout) or (0, 0)
     row, column = np.divmod(np.arange(rows * columns), columns)
     kept = ~((layout == "hex33") & (row % 2 == 1) & (column == columns - 1))
-    steps = list(dict.fromkeys([(0, 0), (1, 0), (0, 1), *itertools.product((-1, 0, 1), repeat=2)]))
     sites = np.column_stack([WIDTH * (column + row % 2 / 2), ROW_PITCH * row])[kept]
-    return sites, np.array(steps) * (WIDTH * columns, ROW_PITCH * rows)
+    return sites, TORUS_STEPS * (WIDTH * columns, ROW_PITCH * rows)
 
 
 def _rings(rings: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,16 @@
 """What the model needs of a set of sites and the area that they serve."""
 
 import abc
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from cellcap._base.errors import import_extra
+
+# To the copies of a rectangular torus, in its periods: none, the two periods, and the rest
+TORUS_STEPS = np.array(list(dict.fromkeys([(0, 0), (1, 0), (0, 1), *itertools.product((-1, 0, 1), repeat=2)])))
 
 
 class Network(abc.ABC):
@@ -82,4 +87,12 @@ class Network(abc.ABC):
 def plane_distances(points: np.ndarray, sites: np.ndarray) -> np.ndarray:
     squares = np.square(points[:, :1] - sites[:, 0])
     squares += np.square(points[:, 1:] - sites[:, 1])
+    return np.sqrt(squares, out=squares)
+
+
+def torus_distances(points: np.ndarray, sites: np.ndarray, sides: Iterable[float]) -> np.ndarray:
+    squares = np.zeros((len(points), len(sites)))
+    for axis, side in enumerate(sides):
+        offset = np.abs(points[:, axis, None] - sites[:, axis]) % side
+        squares += np.square(np.minimum(offset, side - offset))
     return np.sqrt(squares, out=squares)
