@@ -1,6 +1,7 @@
 """A slow, obvious event loop: a dictionary of calls, and every rule worked out afresh from their losses."""
 
 import collections
+import dataclasses
 import itertools
 
 import numpy as np
@@ -11,6 +12,7 @@ from cellcap._trials.fixed_allocation import groups_of, shares_of
 from cellcap._trials.offered_calls import offered_calls
 from cellcap._trials.streams import RandomStreams
 from cellcap.replay._verify import Drop, _sent_dbm, plan_holds
+from tests import twin_powers
 
 
 def happenings(scenario, trial=0):
@@ -29,12 +31,21 @@ def drop_of(calls):
     return Drop(np.array(losses), np.array(sites), *rule)
 
 
+def links_of(calls):
+    drop = drop_of(calls)
+    return dataclasses.replace(calls[0][0], loss_db=drop.loss_db, site=drop.site)
+
+
 def can_share(calls, summed):
+    if calls[0][0].is_adaptive:
+        return twin_powers.can_share(links_of(calls), np.arange(len(calls)))
     return plan_holds(drop_of(calls), np.zeros(len(calls)), summed)
 
 
 def loudness(call, others):
     """The interference at the worse of the call's two links, as a share of what that link can bear."""
+    if call[0].is_adaptive:
+        return twin_powers.loudness(links_of([call, *others]))
     drop = drop_of([call, *others])
     up, down = (10 ** (sent / 10) for sent in _sent_dbm(drop, np.arange(len(drop.site))))
     gain, noise = 10 ** (-drop.loss_db[:, drop.site] / 10), 10 ** (drop.noise[0] / 10) if drop.noise else 0

@@ -13,6 +13,7 @@ from cellcap._config.own_code import OwnCode, load_own_code
 from cellcap._config.settings import GROUPS, General
 from cellcap._config.study_checks import check_names, check_stored, check_study
 from cellcap._scenario.cases import as_stored
+from cellcap._scenario.derived import is_poisson
 from cellcap._studies.stopping import Stop
 from cellcap.graph.budgets import Solver, resolve_solver
 
@@ -68,6 +69,8 @@ def resolve_request(config: dict[str, Any], name: str, folder: Path | None = Non
     with stage("checking the grid"):
         check_study(general.study, "study" in config, design.axes, design.points.values())
         check_names(general.study, design.axes, own_code.metrics, general.by_cell)
+    if general.by_cell and any(map(is_poisson, design.points.values())):
+        raise InputError("layout=poisson has other cells in each trial, so none can be followed; drop by_cell")
     out = Path(general.out or f"results/{name}.zarr").expanduser()
     if "://" in general.out or out.name in ("", ".."):
         raise InputError(f"out={general.out} cannot be a store; give a local path such as results/mine.zarr")

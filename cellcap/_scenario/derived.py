@@ -4,6 +4,7 @@ import math
 from typing import Any, TypeAlias
 
 from cellcap.radio.networks.hexagons import ROW_PITCH, WIDTH, count_hexagons, hexagon_shape, is_hexagonal
+from cellcap.radio.networks.poisson import POISSON, torus_side
 from cellcap.radio.propagation.model import Model, ModelStandards
 from cellcap.radio.propagation.own import OWN_MODEL
 from cellcap.radio.propagation.registry import MODELS
@@ -11,6 +12,8 @@ from cellcap.traffic.policies.registry import entry_of
 
 # A Scenario. Its declarations use these functions, so this module cannot import the class.
 AnyScenario: TypeAlias = Any
+# In cell radii. Of a Poisson network's ground, 99% is so near a site.
+_POISSON_RADIUS = 2
 
 
 def model_of(scenario: AnyScenario) -> Model:
@@ -25,9 +28,27 @@ def model_standard(scenario: AnyScenario) -> ModelStandards:
     return model_of(scenario).standard_at(scenario.frequency_mhz)
 
 
+def is_poisson(scenario: AnyScenario) -> bool:
+    return scenario.layout == POISSON
+
+
+def is_built_in(scenario: AnyScenario) -> bool:
+    """Whether its layout needs no file or array."""
+    return is_hexagonal(scenario.layout) or is_poisson(scenario)
+
+
+def is_torus(scenario: AnyScenario) -> bool:
+    return scenario.wraparound or is_poisson(scenario)
+
+
+def has_new_ground_each_trial(scenario: AnyScenario) -> bool:
+    """Runs of calls then differ far more than their lengths would suggest."""
+    return bool(scenario.hot_spots) or is_poisson(scenario)
+
+
 def site_distance_m(scenario: AnyScenario) -> float | None:
     """None for a site file, and for hexagons in cell radii."""
-    if scenario.site_distance_m is None and is_physical(scenario) and is_hexagonal(scenario.layout):
+    if scenario.site_distance_m is None and is_physical(scenario) and is_built_in(scenario):
         return model_standard(scenario).site_distance_m
     return scenario.site_distance_m
 
@@ -73,7 +94,7 @@ def is_isotropic(scenario: AnyScenario) -> bool:
 
 def may_be_in_metres(scenario: AnyScenario) -> bool:
     """A site file's units are known only once it is read."""
-    return is_physical(scenario) or scenario.site_distance_m is not None or not is_hexagonal(scenario.layout)
+    return is_physical(scenario) or scenario.site_distance_m is not None or not is_built_in(scenario)
 
 
 def has_heights(scenario: AnyScenario) -> bool:
@@ -100,8 +121,8 @@ def beyond_the_paper(scenario: AnyScenario) -> str:
 
 
 def is_worth_mapping(scenario: AnyScenario) -> bool:
-    """On the paper's hexagons, every cell's ground is like the next."""
-    return not is_hexagonal(scenario.layout) or bool(beyond_the_paper(scenario))
+    """Under the paper's radio, a built-in layout's cells say all there is to know of its ground."""
+    return not is_built_in(scenario) or bool(beyond_the_paper(scenario))
 
 
 def has_even_demand(scenario: AnyScenario) -> bool:
@@ -116,6 +137,17 @@ def count_mobiles(scenario: AnyScenario, sites: int, cells: int) -> int:
 def has_worst_case(scenario: AnyScenario) -> bool:
     """Whether it is known from the layout alone which cells can never disturb each other."""
     return is_hexagonal(scenario.layout) and not scenario.shadowing_db and not beyond_the_paper(scenario)
+
+
+def is_adaptive(scenario: AnyScenario) -> bool:
+    return scenario.power_rule == "adaptive"
+
+
+def adaptive_range_db(scenario: AnyScenario) -> float | None:
+    """How far under its full power an adaptive link can go. None if the powers do not adapt."""
+    if not is_adaptive(scenario):
+        return None
+    return math.inf if scenario.max_power_range_db is None else scenario.max_power_range_db
 
 
 def is_planned(scenario: AnyScenario) -> bool:
@@ -145,19 +177,24 @@ def fixed_channels(scenario: AnyScenario) -> float:
     """Eq. (9). It knows only the paper's radio, unshadowed, with even demand on hexagons, and is NaN otherwise."""
     if not has_worst_case(scenario) or not has_even_demand(scenario):
         return math.nan
-    return count_mobiles(scenario, 1, 1) * (interference_radius(scenario) + 1) ** 2 / 3
+    # Far under 0 dB it would give less than one reuse group, but a cell's mobiles still need a channel each.
+    return count_mobiles(scenario, 1, 1) * max((interference_radius(scenario) + 1) ** 2, 3) / 3
 
 
 def torus_warning(scenario: AnyScenario) -> str | None:
     """Only under the power law does α say how far interference reaches."""
-    if not scenario.wraparound or is_physical(scenario):
+    if not is_torus(scenario) or is_physical(scenario):
         return None
     shape, reach = hexagon_shape(scenario.layout), interference_radius(scenario) + 1
-    around = min(ROW_PITCH * shape[0], WIDTH * shape[1]) if shape else WIDTH * count_hexagons(scenario.layout) ** 0.5
+    if is_poisson(scenario):
+        reach, around = _POISSON_RADIUS * reach, torus_side(scenario.poisson_sites)
+        needed = f"poisson_sites={math.ceil((2 * reach / torus_side(1)) ** 2)}"
+    else:
+        sides = (ROW_PITCH * shape[0], WIDTH * shape[1]) if shape else [WIDTH * count_hexagons(scenario.layout) ** 0.5]
+        around, needed = min(sides), f"layout={2 * math.ceil(reach / ROW_PITCH)}x{math.ceil(2 * reach / WIDTH)}"
     if 2 * reach <= around:
         return None
-    needed = f"{2 * math.ceil(reach / ROW_PITCH)}x{math.ceil(2 * reach / WIDTH)}"
     return (
         f"interference reaches {reach:.3g} cell radii, over half way round the {scenario.layout} torus, so the result "
-        f"is not that of an endless network; use scenario.layout={needed} or larger"
+        f"is not that of an endless network; use scenario.{needed} or larger"
     )

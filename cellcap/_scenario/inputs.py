@@ -6,6 +6,8 @@ import hashlib
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from cellcap._base.errors import InputError, import_extra
 from cellcap._files.maps.density import DensityOptions, read_density, read_shapes
 from cellcap._files.maps.projection import Frame
@@ -17,7 +19,7 @@ from cellcap._files.sites.site_network import Masts, masts_at, read_masts, serve
 from cellcap._files.tables.table import Table
 from cellcap._plugins.names import Supplied
 from cellcap._plugins.plugin import Plugin
-from cellcap._scenario.derived import is_planned, pattern_file, site_distance_m
+from cellcap._scenario.derived import is_built_in, is_planned, is_poisson, pattern_file, site_distance_m
 from cellcap._scenario.ground import ground_of
 from cellcap._scenario.plugins import named_in
 from cellcap._scenario.scenario import Scenario, describe
@@ -25,6 +27,7 @@ from cellcap._scenario.validation import check_size
 from cellcap.radio.demand import Density
 from cellcap.radio.networks.hexagons import Hexagons, is_hexagonal
 from cellcap.radio.networks.network import Network
+from cellcap.radio.networks.poisson import PoissonSites
 from cellcap.radio.networks.towers import Towers
 
 _hexagons = functools.lru_cache(maxsize=16)(Hexagons)
@@ -72,7 +75,7 @@ class Inputs:
         if ground := ground_of(scenario):
             return network_key(scenario) in self.networks and self.holds(dataclasses.replace(ground, plan=""))
         return (
-            (is_hexagonal(scenario.layout) or network_key(scenario) in self.networks)
+            (is_built_in(scenario) or network_key(scenario) in self.networks)
             and (not pattern_file(scenario) or pattern_key(scenario) in self.patterns)
             and (not scenario.density or density_key(scenario) in self.densities)
         )
@@ -80,6 +83,8 @@ class Inputs:
     def _network(self, scenario: Scenario, stored: "Inputs", ground: Network | None) -> Network:
         if is_hexagonal(scenario.layout):
             return _hexagons(scenario.layout, scenario.wraparound, site_distance_m(scenario))
+        if is_poisson(scenario):  # This draw stands for all, until a trial makes its own.
+            return PoissonSites(scenario.poisson_sites, site_distance_m(scenario), np.random.default_rng(0))
         key = network_key(scenario)
         if key not in self.networks:
             if key in stored.networks and is_gone(scenario.layout, scenario.area):
@@ -256,7 +261,7 @@ def masts_of(scenario: Scenario, frame: Frame | None = None) -> Masts:
     path = Path(scenario.layout).expanduser()
     if not path.is_file():
         raise InputError(
-            f"scenario.layout={path} is not ROWSxCOLUMNS (such as 6x6), hex7, hex19, hex33, hex37, "
+            f"scenario.layout={path} is not ROWSxCOLUMNS (such as 6x6), hex7, hex19, hex33, hex37, poisson, "
             "or a file that exists"
         )
     import_extra("shapely", "sites")

@@ -6,8 +6,11 @@ from cellcap.radio.networks.hexagons import is_hexagonal
 
 _3GPP = "scenario.propagation=uma, umi or rma"
 
-HEXAGONS = Need("a hexagonal layout", lambda one: is_hexagonal(one.layout) or is_hexagonal(one.ground))
-SITE_FILE = Need("a site file", lambda one: not is_hexagonal(one.layout), otherwise="refuse")
+BUILT_IN_LAYOUT = Need(
+    "a hexagonal or Poisson layout", lambda one: derived.is_built_in(one) or is_hexagonal(one.ground)
+)
+POISSON = Need("scenario.layout=poisson", derived.is_poisson)
+SITE_FILE = Need("a site file", lambda one: not derived.is_built_in(one), otherwise="refuse")
 GROUND = Need("scenario.ground", lambda one: one.ground)
 SECTOR_SHEET = Need("scenario.sectors_from_file=true", lambda one: one.sectors_from_file)
 METRES = Need(
@@ -28,6 +31,8 @@ NO_PATTERN_FILE = Need("scenario.antenna=3gpp or omni", lambda one: not derived.
 ANTENNA_3GPP = Need("sectors with scenario.antenna=3gpp", lambda one: derived.antenna_of(one) == "3gpp")
 
 FRACTIONAL = Need("scenario.power_rule=fractional", lambda one: one.power_rule == "fractional")
+ADAPTIVE = Need("scenario.power_rule=adaptive", derived.is_adaptive)
+BY_LOSS = Need("a power rule other than adaptive", lambda one: not derived.is_adaptive(one))
 NOISE = Need("scenario.noise=true", lambda one: one.noise)
 NOISE_OR_SHEET = Need("scenario.noise=true or a sector sheet", lambda one: one.noise or one.sectors_from_file)
 

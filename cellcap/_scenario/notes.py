@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError
+from cellcap._plugins.names import is_plugin
 from cellcap._plugins.plugin import Plugin
 from cellcap._scenario import derived, needs
 from cellcap._scenario.cases import CASE
@@ -17,7 +18,6 @@ from cellcap._scenario.plugins import named_in
 from cellcap._scenario.resolved import SHEET_COLUMNS, ResolvedScenario
 from cellcap._scenario.scenario import MAY_BE_IDLE, SCENARIO_SPECS, Scenario, describe
 from cellcap.radio import demand
-from cellcap.radio.networks.hexagons import Hexagons
 
 log = logging.getLogger("cellcap")
 
@@ -111,7 +111,7 @@ def _needs_metres(scenario: Scenario) -> bool:
 
 def _check_clearance(resolved: ResolvedScenario) -> None:
     network = resolved.network
-    if isinstance(network, Hexagons) and resolved.min_distance > 0.8 * network.cell_radius:
+    if derived.is_built_in(resolved.scenario) and resolved.min_distance > 0.8 * network.cell_radius:
         raise InputError(f"scenario.min_distance_m leaves little of a cell of {network.cell_radius:.0f} m; lower it")
 
 
@@ -133,7 +133,7 @@ def _standards(resolved: ResolvedScenario) -> Iterator[str]:
             yield f"{len(empty):,} of {len(sheet[column]):,} sectors give no value, and take {name}={filler:g}."
     if values:
         yield f"Standard values for propagation={scenario.propagation}: {describe(values)}"
-    if scenario.noise and scenario.power_rule != "fractional":
+    if scenario.noise and is_plugin(scenario.power_rule):
         yield (
             f"With noise, only the differences in {scenario.power_rule} count: a link sends its full power at the loss "
             "at which that just meets scenario.power_target_db, and never more."

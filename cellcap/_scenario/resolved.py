@@ -20,6 +20,7 @@ from cellcap.radio.environment import Environment, Radio, SharedGround
 from cellcap.radio.links import THERMAL_DBM_PER_HZ, Links, Noise
 from cellcap.radio.mobiles import STREET_HEIGHT_M
 from cellcap.radio.networks.network import Network
+from cellcap.radio.networks.poisson import PoissonSites
 from cellcap.radio.networks.towers import Towers
 from cellcap.radio.power_rule import check_worst_case
 from cellcap.radio.propagation.own import own_model
@@ -52,6 +53,12 @@ class ResolvedScenario:
         scenario = dataclasses.replace(self.scenario, **changes)
         plugins = {str(name): self.inputs.plugins[str(name)] for name, _ in named_in(scenario)}
         return type(self)(scenario, self.inputs._replace(plugins=plugins))
+
+    def with_sites_from(self, random: np.random.Generator) -> Self:
+        """As one trial has it. Only Poisson sites differ between trials."""
+        if not isinstance(self.network, PoissonSites):
+            return self
+        return type(self)(self.scenario, self.inputs._replace(network=self.network.drawn_again(random)))
 
     def without_calls(self) -> "ResolvedScenario":
         """With only the settings that shape the calls' places and links, so that many can share a cache."""
@@ -182,7 +189,7 @@ class ResolvedScenario:
 
     @functools.cached_property
     def power_rule(self) -> Bound | None:
-        """None for the paper's."""
+        """A user's own, or None."""
         rule = self.plugin("power_rule")
         if rule and self.scenario.knowledge != "exact":
             distances = self.network.cell_radius * np.array([0.001, 2])
@@ -196,6 +203,7 @@ class ResolvedScenario:
         """
         rule = derived.threshold_db(self.scenario), self.scenario.power_control
         links = Links.to_strongest(loss_db, *rule, self.radio.sectors.power_dbm[sectors], self.noise, self.power_rule)
+        links = links.adapting(derived.adaptive_range_db(self.scenario))
         return links if home is None else dataclasses.replace(links, site=np.where(home < 0, links.site, home))
 
 
@@ -208,7 +216,7 @@ def noise_from(values: dict[str, Any]) -> Noise:
     level = THERMAL_DBM_PER_HZ + 10 * math.log10(1000 * values["bandwidth_khz"]) + values["noise_figure_db"]
     of_sites = values.get("site_noise_figure_db")
     excess = 0.0 if of_sites is None else of_sites - values["noise_figure_db"]
-    return Noise(level, values["mobile_power_dbm"], values["power_target_db"], excess)
+    return Noise(level, values["mobile_power_dbm"], values.get("power_target_db") or 0.0, excess)
 
 
 def _sectors(resolved: ResolvedScenario) -> Sectors:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 from cellcap._base.fields import Section, as_text, help_lines, plain_value, specs
-from cellcap._base.limits import MAX_CHANNELS, MAX_SEPARATION, MAX_VERTICES
+from cellcap._base.limits import MAX_CHANNELS, MAX_SEPARATION, MAX_SITES, MAX_VERTICES
 from cellcap._files.sites.masts import USUAL_MERGE_M
 from cellcap._plugins.loading import POLICY, POWER_RULE, PROPAGATION
 from cellcap._plugins.names import Supplied, is_code, is_plugin
@@ -40,19 +40,27 @@ class Scenario(Section):
         "sender is. It means a minimum SIR of 10 r log10(α) dB, where r is path_loss_exponent.",
         1, 1000, label="interference radius α", standard=standards.ALPHA)
     sir_min_db: float | None = setting(
-        Group.INTERFERENCE, None, float, "The least signal-to-interference ratio that a link needs, in place of alpha.",
-        0, 200, label="minimum SIR", units="dB")
+        Group.INTERFERENCE, None, float,
+        "The least signal-to-interference ratio that a link needs, in place of alpha. Spread or coded links may need "
+        "less than 0 dB.",
+        -50, 200, label="minimum SIR", units="dB")
     interference: str = setting(
         Group.INTERFERENCE, "single", str,
         "Whether a link must meet the minimum SIR against each interferer alone, or against their sum.",
         choices=("single", "aggregate"))
     power_rule: str = setting(
-        Group.INTERFERENCE, "fractional", str, "What each link sends. The paper's rule goes by power_control.",
-        choices=("fractional",), label="power rule", role=POWER_RULE)
+        Group.INTERFERENCE, "fractional", str,
+        "What each link sends: by the paper's rule, which goes by power_control, or the least that the interference "
+        "on its channel allows. The second needs interference=aggregate.",
+        choices=("fractional", "adaptive"), label="power rule", role=POWER_RULE)
     power_control: float = setting(
         Group.INTERFERENCE, 0.0, float,
         "The share κ of a link's loss, in dB, that its sender makes up with more power. 0 is no power control.",
         0, 1, label="power control κ", needs=needs.FRACTIONAL)
+    max_power_range_db: float | None = setting(
+        Group.INTERFERENCE, None, float,
+        "How far under its full power a link can go. 0 is no power control, and without it there is no limit.",
+        0, 200, label="widest range of powers", units="dB", needs=needs.ADAPTIVE)
     knowledge: str = setting(
         Group.INTERFERENCE, "exact", str,
         "What the network knows of a mobile's position. What it does not know is replaced by the worst case.",
@@ -107,14 +115,19 @@ class Scenario(Section):
 
     layout: str = setting(
         Group.LAYOUT, "6x6", str,
-        "The base stations' sites: ROWSxCOLUMNS of hexagons, hex7, hex19, hex33, hex37, or the path of a site file. "
-        "From Python, it can be an array with a row of x and y in metres for each site.",
+        "The base stations' sites: ROWSxCOLUMNS of hexagons, hex7, hex19, hex33, hex37, poisson, or the path of a site "
+        "file. From Python, it can be an array with a row of x and y in metres for each site.",
         takes_positions=True)
+    poisson_sites: int = setting(
+        Group.LAYOUT, 100, int, "The number of sites that fall at random on a torus, anew in each trial.",
+        1, MAX_SITES, label="sites", needs=needs.POISSON)
     wraparound: bool = setting(
         Group.LAYOUT, False, bool, "Whether opposite edges of a hexagonal layout are joined into a torus.")
     site_distance_m: float | None = setting(
-        Group.LAYOUT, None, float, "The distance between neighbouring sites. The power law can do without one.",
-        1, 10**6, label="site distance", units="m", needs=needs.HEXAGONS,
+        Group.LAYOUT, None, float,
+        "The distance between neighbouring sites of hexagons; Poisson sites are as dense as those. The power law can "
+        "do without one.",
+        1, 10**6, label="site distance", units="m", needs=needs.BUILT_IN_LAYOUT,
         standard=of_model("site_distance_m", derived.is_physical))
     min_distance_m: float | None = setting(
         Group.LAYOUT, None, float, "The distance from a site within which no mobile falls.",
@@ -248,7 +261,7 @@ class Scenario(Section):
         0, 100, label="site noise figure", units="dB", needs=needs.NOISE, standard=standards.SITE_NOISE_FIGURE)
     power_target_db: float | None = setting(
         Group.NOISE, None, float, "The signal-to-noise ratio that power control aims at.",
-        0, 400, label="power target", units="dB", needs=needs.NOISE, standard=standards.POWER_TARGET)
+        -50, 400, label="power target", units="dB", needs=(needs.NOISE, needs.BY_LOSS), standard=standards.POWER_TARGET)
 
     channels: int | None = setting(
         Group.CALLS, None, int, "The number of channels that the whole network has.", 1, MAX_CHANNELS)

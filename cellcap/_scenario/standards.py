@@ -7,7 +7,6 @@ from typing import Any
 from cellcap._scenario import derived
 from cellcap._scenario.declaration import Standard, shown
 from cellcap._scenario.derived import AnyScenario, model_standard
-from cellcap.radio.networks.hexagons import is_hexagonal
 
 
 def constant(value: float) -> Standard:
@@ -41,9 +40,9 @@ ALPHA = shown("2, unless sir_min_db is set", "2", lambda one: one.sir_min_db is 
 SHADOWING = shown("0, but 3GPP's models have their own", "0", lambda one: not derived.model_of(one).sight)
 FREQUENCY = of_model("frequency_mhz", lambda one: not math.isnan(model_standard(one).frequency_mhz))
 MIN_DISTANCE = Standard(
-    "on hexagons the propagation model's, up to a quarter of the site distance",
+    "on a built-in layout the propagation model's, up to a quarter of the site distance",
     _min_distance_m,
-    lambda one: derived.is_physical(one) and is_hexagonal(one.layout),
+    lambda one: derived.is_physical(one) and derived.is_built_in(one),
 )
 CAR_SHARE = Standard("with rma, as many as are indoors, up to all the rest", _car_share, _has_cars)
 ANTENNA = Standard(

@@ -12,6 +12,8 @@ from cellcap._scenario.declaration import ScenarioSpec
 from cellcap._scenario.derived import AnyScenario, is_for_calls
 from cellcap._scenario.positions import is_positions
 from cellcap.radio.networks.hexagons import count_hexagons, hexagon_shape, is_hexagonal
+from cellcap.radio.networks.poisson import POISSON
+from cellcap.traffic.policies.registry import entry_of
 
 _OF_A_FILE = (
     "site_filter",
@@ -32,9 +34,11 @@ class IdleSettingError(InputError):
 
 
 def validate(scenario: AnyScenario, specs: Mapping[str, ScenarioSpec]) -> None:
+    _check_adaptive(scenario)
     _check_paper(scenario)
     if is_hexagonal(scenario.layout):
         _check_hexagons(scenario)
+    _check_poisson(scenario)
     for name, spec in specs.items():
         if spec.needs and (value := getattr(scenario, name)) != getattr(type(scenario), name):
             check_needs(scenario, name, value, spec)
@@ -62,8 +66,25 @@ def check_needs(scenario: AnyScenario, name: str, value: Any, spec: ScenarioSpec
             raise error
 
 
+def _check_adaptive(scenario: AnyScenario) -> None:
+    if not derived.is_adaptive(scenario):
+        return
+    if derived.is_planned(scenario):
+        raise InputError(
+            "a fixed plan is made and judged for powers that follow from the losses, which those of "
+            "power_rule=adaptive do not; use power_control, or a policy other than planned"
+        )
+    if scenario.knowledge != "exact":
+        raise InputError("power_rule=adaptive measures the true interference; use knowledge=exact")
+    if scenario.interference != "aggregate":
+        raise InputError(
+            "power_rule=adaptive meets the minimum SIR against the sum of a link's interferers; add "
+            "scenario.interference=aggregate, which also makes the comparison with other rules fair"
+        )
+
+
 def _check_paper(scenario: AnyScenario) -> None:
-    knowledge, from_file = scenario.knowledge, not is_hexagonal(scenario.layout)
+    knowledge, from_file = scenario.knowledge, not derived.is_built_in(scenario)
     if scenario.alpha is not None and scenario.sir_min_db is not None:
         raise InputError("alpha and sir_min_db say the same thing; set only one")
     if not scenario.layout:
@@ -179,6 +200,26 @@ def _check_hexagons(scenario: AnyScenario) -> None:
     check_size(scenario, sites, sites * scenario.sectors)
 
 
+def _check_poisson(scenario: AnyScenario) -> None:
+    if scenario.ground == POISSON:
+        raise InputError(
+            "Poisson sites are new in each trial, and so are no other layout's ground; drop scenario.ground"
+        )
+    if not derived.is_poisson(scenario):
+        return
+    of_known_sites = {
+        f"policy={scenario.policy}": derived.is_planned(scenario) or entry_of(scenario.policy).has_groups,
+        "knowledge=cell": scenario.knowledge == "cell",
+        "scenario.density": scenario.density,
+    }
+    for setting in (name for name, is_set in of_known_sites.items() if is_set):
+        raise InputError(
+            f"{setting} is for sites that stay where they are, and layout=poisson draws new ones in each trial; "
+            "drop it, or use another layout"
+        )
+    check_size(scenario, scenario.poisson_sites, scenario.poisson_sites * scenario.sectors)
+
+
 def check_size(scenario: AnyScenario, sites: int, cells: int, traffic: float = 0) -> None:
     """`traffic` is the sum of a `traffic_column`."""
     if not is_for_calls(scenario) or scenario.placement == "grid":
@@ -207,6 +248,8 @@ def _check_mobiles(scenario: AnyScenario, sites: int, cells: int, traffic: float
     if scenario.traffic_column and not scenario.mobiles_per_site:
         name, mobiles = "traffic_column with mobiles_per_site", round(traffic)
     cure = f"lower scenario.{name}, or use fewer sites (a site file takes a scenario.site_filter, such as 'net=1')"
+    if derived.is_poisson(scenario):
+        cure = f"lower scenario.{name} or scenario.poisson_sites"
     many = f"{cells:,} {'sites' if cells == sites else 'sectors'}"
     if mobiles > MAX_VERTICES:
         raise InputError(f"{many} make {mobiles:,} mobiles, over the limit of {MAX_VERTICES:,}; {cure}")

@@ -59,6 +59,8 @@ def _own_groups(layout: str, wraparound: bool, endless: int) -> int:
     """Every α with the same `endless` keeps the same cells apart."""
     from cellcap._trials.fixed_allocation import groups_of  # Here, as it loads numba.
 
+    if endless == 1:
+        return 1
     alpha = min(math.sqrt(3 * endless) - 1 - 1e-6, _WIDEST_ALPHA)
     cells = Scenario(layout=layout, wraparound=wraparound, alpha=alpha, channels=1)
     return groups_of(resolve(cells)).size

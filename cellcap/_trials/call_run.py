@@ -11,7 +11,14 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.progress import stage
 from cellcap._plugins.plugin import Plugin
-from cellcap._scenario.derived import has_worst_case, is_planned, missing_channels, missing_load, threshold_db
+from cellcap._scenario.derived import (
+    adaptive_range_db,
+    has_worst_case,
+    is_planned,
+    missing_channels,
+    missing_load,
+    threshold_db,
+)
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.fixed_allocation import groups_of, shares_of
@@ -172,7 +179,7 @@ def count_calls(
     server: Server | None = None,
     has_table: bool = False,
 ) -> Calls:
-    scenario, resolved = resolved.scenario, as_policy_knows(resolved)
+    scenario, resolved = resolved.scenario, as_policy_knows(resolved.with_sites_from(streams.stream("sites")))
     erlangs = resolved.erlangs
     # Both are in calls, not in time: the first call after a fixed time finds the network a little emptier than most.
     first = math.ceil(scenario.warm_up * max(erlangs, 1))
@@ -243,6 +250,8 @@ def _rules(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver) -
         shares=fixed_plan()[1] if entry.has_shares else np.tile([0, channels], (resolved.cells, 1)),
         sir_min_db=threshold_db(scenario),
         is_summed=scenario.interference == "aggregate",
+        has_noise=scenario.noise,
+        adaptive_range_db=adaptive_range_db(scenario),
         moves=solver.packing_moves,
         seed=streams.solver_seed,
     )

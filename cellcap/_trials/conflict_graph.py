@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cellcap._base.errors import InputError
 from cellcap._base.limits import MAX_VERTICES
-from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.derived import adaptive_range_db, threshold_db
 from cellcap._scenario.plugins import plugins_of
 from cellcap._scenario.scenario import Scenario
 from cellcap.graph import Graph
@@ -32,7 +32,8 @@ def conflict_graph(
       alpha is 2.
     - `power_control`: the share κ of a link's loss that its sender makes up, from 0 to 1.
     - `path_loss_exponent`: the r with which alpha becomes a minimum SIR of 10 r log10(α) dB.
-    - `power_rule`: a rule of your own in place of `power_control`, as for a Scenario.
+    - `power_rule`: a rule of your own in place of `power_control`, as for a Scenario. With "adaptive", the graph has
+      the pairs that no powers let share a channel, so its lower bounds hold for any rule.
     """
     rule = Scenario(
         alpha=alpha,
@@ -40,6 +41,7 @@ def conflict_graph(
         power_control=power_control,
         path_loss_exponent=path_loss_exponent,
         power_rule=power_rule,
+        interference="aggregate",  # It changes no pair, and adaptive powers need it.
     )
     return build_graph(links_from_losses(loss_db, rule))
 
@@ -58,4 +60,5 @@ def links_from_losses(loss_db: ArrayLike, rule: Scenario) -> Links:
     if len(unserved):
         raise InputError(f"the least loss of mobile {unserved[0]} (from 0) is not finite; drop or mend that row")
     own = [plugin.bind(rule.arguments) for plugin in plugins_of(rule).values()]
-    return Links.to_strongest(losses, threshold_db(rule), rule.power_control, power_rule=own[0] if own else None)
+    links = Links.to_strongest(losses, threshold_db(rule), rule.power_control, power_rule=own[0] if own else None)
+    return links.adapting(adaptive_range_db(rule))

@@ -80,6 +80,7 @@ def drop_mobiles(scenario: Scenario, *, seed: int = 0, trial: int = 0) -> Drop:
 
 
 def make_drop(resolved: ResolvedScenario, streams: RandomStreams) -> Drop:
+    resolved = resolved.with_sites_from(streams.stream("sites"))
     scenario, radio = resolved.scenario, resolved.radio
     if scenario.traffic_column:
         mobiles = among_own_sites(resolved, by_traffic(resolved.ground, streams, resolved.mobiles))

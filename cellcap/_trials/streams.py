@@ -21,6 +21,7 @@ _PURPOSES = (
     "subcells",
     "policy",
     "traffic",
+    "sites",
 )
 
 

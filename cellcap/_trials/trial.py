@@ -18,6 +18,7 @@ from cellcap._trials.request import checked_request
 from cellcap._trials.streams import RandomStreams
 from cellcap.graph import Bounds, Graph
 from cellcap.graph.budgets import Solver, resolve_solver
+from cellcap.radio.adaptive.powers import with_adapted_powers
 from cellcap.radio.coverage import FullLoad, full_load
 from cellcap.radio.links import Links
 from cellcap.radio.plans import plan_channels
@@ -82,12 +83,19 @@ class Trial:
         """Their losses in dB, with the columns of `loss_db`."""
         return self._drop._links.loss_db[~self._drop._links.is_covered]
 
+    @property
+    def power_db(self) -> np.ndarray:
+        """What each link sends, with a column for each mobile. Row 0 is the uplink, from the mobile to its site, and
+        row 1 is the downlink. With noise it is in dBm, and without, only the differences within a row count. Under
+        `power_rule="adaptive"` these are the least powers that the plan allows.
+        """
+        return self._links.sent_db
+
     @functools.cached_property
     def sir_db(self) -> np.ndarray:
-        """Each mobile's SIR in dB under the plan, with a column for each mobile. Row 0 is the uplink, from the
-        mobile to its site, and row 1 is the downlink. All interferers on the channel are summed, with any noise,
-        so a plan made against single interferers can leave a link under the minimum. It is infinite for a link
-        that meets neither, and NaN if vertices are subcells or cells.
+        """Each mobile's SIR in dB under the plan, laid out as `power_db`. All interferers on the channel are
+        summed, with any noise, so a plan made against single interferers can leave a link under the minimum. It is
+        infinite for a link that meets neither, and NaN if vertices are subcells or cells.
         """
         if self.scenario.knowledge in ("subcell", "cell"):
             return np.full((2, len(self.site)), np.nan)
@@ -152,7 +160,7 @@ def simulate(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver)
         graph=graph,
         bounds=bounds,
         scale=drop._scale,
-        _resolved=resolved,
+        _resolved=drop._resolved,
         _drop=drop,
-        _links=links,
+        _links=with_adapted_powers(links, bounds.coloring),
     )

@@ -26,6 +26,7 @@ from cellcap._store.reader import as_dataset, read_store
 from cellcap._store.survey import Survey
 from cellcap._studies.study import values_of
 from cellcap._views.baseline import StoreBaseline, find_baseline
+from cellcap.radio.networks.poisson import POISSON
 
 
 @dataclasses.dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Results:
     @property
     def small_torus(self) -> str:
         """A sentence, if a torus is so small that a mobile's interference meets itself round the back."""
-        if not any(values_of(self.settings, "wraparound")):
+        if not any(values_of(self.settings, "wraparound")) and POISSON not in values_of(self.settings, "layout"):
             return ""
         scenarios = list(self.header.scenarios())
         grid = [vars(scenario) for scenario in scenarios]

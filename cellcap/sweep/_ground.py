@@ -8,6 +8,7 @@ from cellcap._base.errors import InputError
 from cellcap._base.quiet import quietly
 from cellcap._config.design import Design
 from cellcap._scenario.cases import factored
+from cellcap._scenario.derived import is_built_in, is_torus
 from cellcap._scenario.ground import OWN, ground_of
 from cellcap._scenario.inputs import Inputs, site_options
 from cellcap._scenario.resolved import ResolvedScenario
@@ -33,7 +34,7 @@ def with_shared_ground(design: Design, old: Header | None) -> Design:
     inputs, has_changed = Inputs(), False
     for case, settings in whole.items():
         scenario, found = design.of_case(case)[0], None
-        if scenario.ground or is_hexagonal(scenario.layout):
+        if scenario.ground or is_built_in(scenario):
             pass
         elif case in stored:
             found = (
@@ -58,7 +59,7 @@ def with_shared_ground(design: Design, old: Header | None) -> Design:
 def _warn_of_later_hexagons(design: Design) -> None:
     """Hexagons can be another layout's ground, but can take none themselves."""
     are_hexagons = [is_hexagonal(design.of_case(case)[0].layout) for case in design.cases]
-    if not are_hexagons[0] and any(are_hexagons):
+    if not is_built_in(design.of_case(next(iter(design.cases)))[0]) and any(are_hexagons):
         case = list(design.cases)[are_hexagons.index(True)]
         log.warning(f"The case {case} has its own area and mobiles; for the others to share those, put it first.")
 
@@ -70,8 +71,8 @@ def _guess(
         if ground_of(other):
             continue
         is_read_alike = site_options(other)._replace(site_filter="") == site_options(scenario)._replace(site_filter="")
-        if other.wraparound or not is_read_alike:
-            reason = "one wraps around" if other.wraparound else "their sites are read with other settings"
+        if is_torus(other) or not is_read_alike:
+            reason = "one wraps around" if is_torus(other) else "their sites are read with other settings"
             log.warning(f"The cases {name} and {case} each have their own area and mobiles, as {reason}.")
             continue
         rows = None if other.site_filter == scenario.site_filter else other.site_filter

@@ -3,16 +3,14 @@
 Each holds a slot, which is its vertex. A slot that is not in `occupied` keeps stale numbers, which nothing may use.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._jit import bitset, helper
+from cellcap._jit import bitset, helper, method_of_first
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap.graph.colorings.classes import NONE, Classes, join, leave
-from cellcap.radio.aggregate import FULL, Work, add_load, empty_work
-from cellcap.radio.conflicts import fill_row
-from cellcap.radio.sir import Powers, load
+from cellcap.graph.colorings.eviction import Evictions
 
 # What a policy may answer: it found no channel, or it has proven that none could be found.
 NO_CHANNEL, IMPOSSIBLE = -1, -2
@@ -22,23 +20,16 @@ class ActiveCalls(NamedTuple):
     occupied: bitset.Bits
     classes: Classes  # a colour is a channel
     shares: np.ndarray  # by site, the first channel that it may use and the one after its last
-    threshold_db: float
-    is_summed: bool
-    # The links, as the conflict rule takes them
+    rule: Any  # says which calls can share a channel: FixedPowers or AdaptivePowers
     site: np.ndarray
     loss_db: np.ndarray  # by site and slot; -inf at a call's own site
     own_db: np.ndarray  # the true loss there
-    sent_db: np.ndarray
-    needs_db: np.ndarray
     # Of the call that was last located
     conflicts: bitset.Bits
     is_barred: np.ndarray  # by channel
-    to_their_site: np.ndarray
-    # These are empty unless the policy or the rule needs them.
+    # These are empty unless the policy needs them.
     graph: np.ndarray
     in_use: np.ndarray  # by site and channel
-    powers: Powers
-    summing: Work
 
 
 class CallLinks(NamedTuple):
@@ -46,48 +37,73 @@ class CallLinks(NamedTuple):
 
     site: np.ndarray
     loss_db: np.ndarray
-    sent_db: np.ndarray
-    needs_db: np.ndarray
-    powers: Powers  # empty if the active calls' are
-
-
-def empty_powers(calls: int, sites: int, site: np.ndarray) -> Powers:
-    return Powers(np.zeros((calls, sites)), site, np.zeros((calls, 2)), np.zeros((calls, 2)))
+    for_rule: Any  # what the rule's `prepare` made of them
 
 
 def empty_active_calls(
-    most_calls: int,
-    channels: int,
-    shares: np.ndarray,
-    threshold_db: float,
-    *,
-    is_summed: bool,
-    has_powers: bool,
-    has_graph: bool,
-    is_hosted: bool,
+    rule: Any, site: np.ndarray, channels: int, shares: np.ndarray, *, has_graph: bool, is_hosted: bool
 ) -> ActiveCalls:
-    words, sites = bitset.words_for(most_calls), len(shares)
-    slots = 64 * words
-    site = np.zeros(slots, np.int64)
+    """`site` has an entry for each slot, in whole words, and is the rule's too."""
+    slots, words, sites = len(site), len(site) // 64, len(shares)
     return ActiveCalls(
         occupied=np.zeros(words, np.int64),
         classes=Classes(color=np.full(slots, NONE), first=np.full(channels, NONE), next=np.full(slots, NONE)),
         shares=shares,
-        threshold_db=threshold_db,
-        is_summed=is_summed,
+        rule=rule,
         site=site,
         loss_db=np.zeros((sites, slots)),
         own_db=np.zeros(slots),
-        sent_db=np.zeros((2, slots)),
-        needs_db=np.zeros((2, slots)),
         conflicts=np.zeros(words, np.int64),
         is_barred=np.zeros(channels, bool),
-        to_their_site=np.zeros(slots),
         graph=np.zeros((slots if has_graph else 0, words), np.int64),
         in_use=np.zeros((sites if is_hosted else 0, channels), bool),
-        powers=empty_powers(slots if has_powers else 0, sites, site),
-        summing=empty_work(slots if is_summed else 0),
     )
+
+
+# Every rule has these methods.
+
+
+@method_of_first
+def note_links(rule: Any, call: int, links: Any, row: int) -> None:
+    """Give the call this row of the links."""
+
+
+@method_of_first
+def fill_conflicts(rule: Any, active: ActiveCalls, call: int, losses: np.ndarray, row: bitset.Bits) -> None:
+    """Among as many slots as the row has, occupied or not."""
+
+
+@method_of_first
+def has_room(rule: Any, active: ActiveCalls, call: int, channel: int) -> bool:
+    """Of a channel that holds none of the conflicts of the call that was last located."""
+    return rule.has_room(active, call, channel)
+
+
+@method_of_first
+def note_take(rule: Any, classes: Classes, call: int, channel: int) -> None:
+    """Before the call joins the channel."""
+
+
+@method_of_first
+def note_release(rule: Any, classes: Classes, call: int) -> None:
+    """Before the call leaves its channel."""
+
+
+@method_of_first
+def loudness(rule: Any, active: ActiveCalls, call: int, channel: int) -> float:
+    """All the channel's interferers at the worse of the call's links, as a share of what that link can bear."""
+    return rule.loudness(active, call, channel)
+
+
+@method_of_first
+def free_loudness(rule: Any, active: ActiveCalls, call: int, channel: int) -> float:
+    """The same, but quicker. It is for a channel that the call may take, and a policy that `needs_powers`."""
+    return rule.free_loudness(active, call, channel)
+
+
+@method_of_first
+def settle(rule: Any, graph: np.ndarray, evictions: Evictions, moves: int) -> None:
+    """Find channels for the calls in the queue, by evicting others."""
 
 
 @helper
@@ -107,13 +123,7 @@ def locate(active: ActiveCalls, call: int, links: CallLinks, row: int) -> None:
     for other in range(len(losses)):
         active.loss_db[other, np.uint64(call)] = losses[other]
     active.loss_db[site, call], active.own_db[call] = -np.inf, losses[site]
-    for direction in range(2):
-        active.sent_db[direction, call] = links.sent_db[direction, row]
-        active.needs_db[direction, call] = links.needs_db[direction, row]
-    if len(active.powers.gain):
-        bitset.copy(active.powers.gain[call], links.powers.gain[row])
-        bitset.copy(active.powers.sent[call], links.powers.sent[row])
-        bitset.copy(active.powers.sensitivity[call], links.powers.sensitivity[row])
+    note_links(active.rule, call, links.for_rule, row)
     find_conflicts(active, call, losses)
     if len(active.graph):
         _update_graph(active, call)
@@ -124,18 +134,7 @@ def find_conflicts(active: ActiveCalls, call: int, losses: np.ndarray) -> None:
     words = len(active.occupied)
     while words > call // 64 + 1 and active.occupied[words - 1] == 0:
         words -= 1
-    for slot in range(64 * words):
-        active.to_their_site[slot] = losses[np.uint64(active.site[slot])]
-    to_my_site = active.loss_db[active.site[call]]
-    fill_row(
-        call,
-        to_my_site,
-        active.to_their_site,
-        active.sent_db,
-        active.needs_db,
-        active.threshold_db,
-        active.conflicts[:words],
-    )
+    fill_conflicts(active.rule, active, call, losses, active.conflicts[:words])
     bitset.intersect(active.conflicts, active.occupied)
     active.is_barred[:] = False
     for w in range(words):
@@ -162,21 +161,7 @@ def may_take(active: ActiveCalls, call: int, channel: int) -> bool:
     site = active.site[call]
     if active.is_barred[channel] or not active.shares[site, 0] <= channel < active.shares[site, 1]:
         return False
-    return not active.is_summed or _sums_hold(active, call, channel)
-
-
-@helper
-def _sums_hold(active: ActiveCalls, call: int, channel: int) -> bool:
-    loads, own_up, own_down = active.summing.loads, 0.0, 0.0
-    other = active.classes.first[channel]
-    while other != NONE:
-        up, down = load(active.powers, other, call)
-        if max(loads[other, 0] + up, loads[other, 1] + down) > FULL:
-            return False
-        up, down = load(active.powers, call, other)
-        own_up, own_down = own_up + up, own_down + down
-        other = active.classes.next[other]
-    return max(own_up, own_down) <= FULL
+    return has_room(active.rule, active, call, channel)
 
 
 @helper
@@ -190,9 +175,7 @@ def lowest_free(active: ActiveCalls, call: int) -> int:
 
 @helper
 def take(active: ActiveCalls, call: int, channel: int) -> None:
-    if active.is_summed:
-        active.summing.loads[call, :] = 0
-        _add_loads(active, call, channel, 1.0)
+    note_take(active.rule, active.classes, call, channel)
     join(active.classes, call, channel)
     bitset.add(active.occupied, call)
     if len(active.in_use):
@@ -202,18 +185,8 @@ def take(active: ActiveCalls, call: int, channel: int) -> None:
 @helper
 def release(active: ActiveCalls, call: int) -> None:
     channel = active.classes.color[call]
+    note_release(active.rule, active.classes, call)
     leave(active.classes, call)
     bitset.discard(active.occupied, call)
     if len(active.in_use):
         active.in_use[active.site[call], channel] = False
-    if active.is_summed:
-        _add_loads(active, call, channel, -1.0)
-
-
-@helper
-def _add_loads(active: ActiveCalls, call: int, channel: int, sign: float) -> None:
-    other = active.classes.first[channel]
-    while other != NONE:
-        add_load(active.powers, active.summing, other, call, sign)
-        add_load(active.powers, active.summing, call, other, sign)
-        other = active.classes.next[other]

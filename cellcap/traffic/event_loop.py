@@ -8,24 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellcap._base.errors import RunError
-from cellcap._jit import helper, kernel, method_of_first
+from cellcap._jit import bitset, helper, kernel, method_of_first
 from cellcap._plugins.plugin import Bound
 from cellcap.graph.colorings.classes import NONE
-from cellcap.radio.links import TOLERANCE_DB, Links
-from cellcap.radio.sir import powers_of
+from cellcap.radio.links import Links
 from cellcap.traffic.active_calls import (
     IMPOSSIBLE,
     ActiveCalls,
     CallLinks,
     empty_active_calls,
-    empty_powers,
     free_slot,
     locate,
     may_take,
     release,
     take,
 )
+from cellcap.traffic.adaptive_powers import AdaptivePowers
 from cellcap.traffic.events import Events, Outcome, Outcomes, ring_of_calls
+from cellcap.traffic.fixed_powers import FixedPowers
 from cellcap.traffic.hosting.hosted import HostedPolicy
 from cellcap.traffic.hosting.network import Surroundings
 from cellcap.traffic.policies.registry import Entry
@@ -39,6 +39,8 @@ class Rules(NamedTuple):
     shares: np.ndarray  # by site, the first channel that it may use and the one after its last
     sir_min_db: float
     is_summed: bool
+    has_noise: bool
+    adaptive_range_db: float | None  # if the powers adapt, how far under the full ones they can go
     moves: int  # of a search, for one call
     seed: int
 
@@ -58,17 +60,23 @@ class Batch(NamedTuple):
     outcomes: Outcomes
 
 
+def _rule(rules: Rules, site: np.ndarray) -> AdaptivePowers | FixedPowers:
+    if rules.adaptive_range_db is not None:
+        return AdaptivePowers.empty(site, len(rules.shares), rules.adaptive_range_db, rules.has_noise)
+    return FixedPowers.empty(site, len(rules.shares), rules.sir_min_db, rules.is_summed, rules.policy.needs_powers)
+
+
 class EventLoop:
     def __init__(self, rules: Rules, erlangs: float) -> None:
         """`erlangs` is the whole network's. It sets the memory, which does not grow with the calls."""
         policy, room = rules.policy, int(np.diff(rules.shares).sum())
+        most_calls = min(room + 1, math.ceil(erlangs + 10 * math.sqrt(erlangs)) + 30)
+        site = np.zeros(64 * bitset.words_for(most_calls), np.int64)
         self.active = empty_active_calls(
-            min(room + 1, math.ceil(erlangs + 10 * math.sqrt(erlangs)) + 30),
+            _rule(rules, site),
+            site,
             rules.channels,
             rules.shares,
-            rules.sir_min_db - TOLERANCE_DB,
-            is_summed=rules.is_summed,
-            has_powers=rules.is_summed or policy.needs_powers,
             has_graph=policy.needs_graph,
             is_hosted=rules.hosted is not None,
         )
@@ -81,10 +89,7 @@ class EventLoop:
         self._slot_of = ring_of_calls(erlangs)
 
     def prepare(self, events: Events, links: Links) -> Batch:
-        count, has_powers = len(links.site), len(self.active.powers.gain)
-        with np.errstate(invalid="ignore", divide="ignore"):  # An uncovered call can bear nothing.
-            powers = powers_of(links, center=0) if has_powers else empty_powers(0, 0, links.site)
-            located = CallLinks(links.site, links.loss_db, links.sent_db, links.needs_db, powers)
+        count = len(links.site)
         outcome, channel, moved = np.zeros((3, count), np.int64)
         return Batch(
             call=events.mobiles.number,
@@ -95,7 +100,7 @@ class EventLoop:
             ending=events.ending,
             ending_time=events.ending_time,
             ended=events.ended,
-            links=located,
+            links=CallLinks(links.site, links.loss_db, self.active.rule.prepare(links)),
             outcomes=Outcomes(outcome, channel, np.zeros(count, bool), moved),
         )
 

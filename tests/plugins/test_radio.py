@@ -77,7 +77,7 @@ def test_a_model_sees_the_geometry_in_metres():
         ("power_rule", "absent:rule", "there is no module absent"),
         ("power_rule", "tests.plugins.lab:fractoin", "has no fractoin; did you mean fraction"),
         ("power_rule", "lab.py:fraction", "without .py"),
-        ("power_rule", "fraction", "must be one of fractional, or your own as module:name"),
+        ("power_rule", "fraction", "must be one of fractional, adaptive, or your own as module:name"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -18,7 +18,7 @@ UMA = {"propagation": "uma"}
         ({"frequency_mhz": 900}, "no effect without lengths in metres"),
         ({"propagation": "hata_urban", "indoor_share": 0.5}, "uma, umi or rma"),
         ({"site_distance_m": 500, "shadowing_distance_m": 50}, "shadowing_db above 0"),
-        ({"layout": "sites.csv", "site_distance_m": 500}, "a hexagonal layout"),
+        ({"layout": "sites.csv", "site_distance_m": 500}, "a hexagonal or Poisson layout"),
         (UMA | {"tilt_deg": 5}, "no effect without sectors"),
         (UMA | {"site_power_dbm": 40}, "noise=true"),
         (UMA | {"knowledge": "subcell"}, "not the worst case"),

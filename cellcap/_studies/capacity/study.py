@@ -9,7 +9,14 @@ import numpy as np
 from cellcap._base.errors import InputError
 from cellcap._base.number_text import number_text
 from cellcap._base.progress import stage, steps
-from cellcap._scenario.derived import has_even_demand, has_worst_case, interference_radius, is_planned, missing_channels
+from cellcap._scenario.derived import (
+    has_even_demand,
+    has_new_ground_each_trial,
+    has_worst_case,
+    interference_radius,
+    is_planned,
+    missing_channels,
+)
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._scenario.validation import most_erlangs_per_cell
@@ -135,7 +142,7 @@ def _carries_more(resolved: ResolvedScenario, load: float) -> bool:
         if scenario.interference == "single" and erlang_b(channels // groups, load) < scenario.target_blocking:
             return True  # Even fixed allocation does.
     entry = entry_of(scenario.policy)
-    if entry.has_shares or not entry.module or scenario.hot_spots:  # With hot spots, one run says little.
+    if entry.has_shares or not entry.module or has_new_ground_each_trial(scenario):
         return False
     from cellcap._studies.capacity.load_search import short_run_blocking
 

@@ -7,6 +7,7 @@ from cellcap._base.bisection import least_true
 from cellcap._base.errors import RunError
 from cellcap._base.limits import MAX_CHANNELS
 from cellcap._base.value_cache import cached_by_value
+from cellcap._scenario.derived import has_new_ground_each_trial
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._trials.call_run import count_calls
 from cellcap._trials.fixed_allocation import groups_of
@@ -18,8 +19,7 @@ from cellcap.traffic.policies.registry import entry_of
 # No trial has a number so high, so these runs say nothing of any trial.
 _FIRST_RUN = 1 << 44
 _BLOCKED_PER_RUN = 100
-# Runs differ more where each has its own hot spots.
-_RUNS, _RUNS_WITH_HOT_SPOTS = 2, 16
+_RUNS, _RUNS_ON_NEW_GROUND = 2, 16
 # The outer two aim at so many times the target's blocking, and at so many times less.
 _REACH = 1.6
 
@@ -32,7 +32,7 @@ def fewest_possible(resolved: ResolvedScenario) -> int:
 def find_channels(resolved: ResolvedScenario, seed: int, solver: Solver) -> tuple[int, int, int, int]:
     """Rising. The third is the fewest that met the target, and the second is one fewer, if there can be."""
     scenario, least = resolved.scenario, fewest_possible(resolved)
-    target, runs = scenario.target_blocking, _RUNS_WITH_HOT_SPOTS if scenario.hot_spots else _RUNS
+    target, runs = scenario.target_blocking, _RUNS_ON_NEW_GROUND if has_new_ground_each_trial(scenario) else _RUNS
     calls = math.ceil(max(_BLOCKED_PER_RUN / min(target, 1 - target), 5 * resolved.erlangs))
 
     @functools.cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellcap._jit import helper, kernel
 from cellcap.graph.colorings.classes import NONE
-from cellcap.traffic.active_calls import ActiveCalls, find_conflicts, may_take, release, take
+from cellcap.traffic.active_calls import ActiveCalls, find_conflicts, loudness, may_take, release, take
 
 # The entries of `Ledger.state`
 EXAMINED, MOVED_CALLS, MOVES, FREE_CHANNELS, FAULT, FAULTY_CALL, FAULTY_CHANNEL = range(7)
@@ -155,16 +155,9 @@ def move_together(active: ActiveCalls, ledger: Ledger, calls: np.ndarray, channe
 @helper
 def sum_interference(active: ActiveCalls, call: int, shares: np.ndarray) -> None:
     """By channel, all interferers at the worse of the call's links, as a share of what that link can bear."""
-    site, sent, needs = active.site[call], active.sent_db, active.needs_db
     for channel in range(len(shares)):
-        up, down, other = 0.0, 0.0, active.classes.first[channel]
-        while other != NONE:
-            if other != call:
-                up += 10 ** ((sent[0, other] - active.loss_db[site, other] + needs[0, call]) / 10)
-                down += 10 ** ((sent[1, other] - active.loss_db[active.site[other], call] + needs[1, call]) / 10)
-            other = active.classes.next[other]
         # Rounded, so that the order of a sum breaks no tie.
-        shares[channel] = np.float32(max(up, down) * 10 ** (active.threshold_db / 10))
+        shares[channel] = np.float32(loudness(active.rule, active, call, channel))
 
 
 @kernel

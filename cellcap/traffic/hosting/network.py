@@ -141,7 +141,8 @@ class Network:
 
     def interference(self, call: Call) -> np.ndarray:
         """For each channel, the summed interference at the worse of this call's two links, as a share of what that
-        link can bear. It is infinite for a channel that the call's own site is using.
+        link can bear. It is infinite for a channel that the call's own site is using. Under adaptive powers, the call
+        is taken to send its full power, and the others the least that they then need.
         """
         shares = np.empty(self.channels)
         ledger.find_interference(self._active, call._place, shares)

@@ -10,11 +10,9 @@ import numpy as np
 
 from cellcap._jit import bitset, helper
 from cellcap._jit.random import stream
-from cellcap.graph.colorings import recolor
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.colorings.eviction import Evictions, enqueue
-from cellcap.radio import aggregate
-from cellcap.traffic.active_calls import IMPOSSIBLE, NO_CHANNEL, ActiveCalls, lowest_free, release, take
+from cellcap.traffic.active_calls import IMPOSSIBLE, NO_CHANNEL, ActiveCalls, lowest_free, release, settle, take
 from cellcap.traffic.policies.proof import Proof, empty_proof, find_clique
 
 
@@ -50,10 +48,7 @@ def _search(active: ActiveCalls, evictions: Evictions, call: int, moves: int) ->
     evictions.ends[:] = 0
     evictions.weight[:] = 1
     enqueue(evictions, call)
-    if active.is_summed:
-        aggregate.settle(active.graph, active.powers, evictions, active.summing, moves)
-    else:
-        recolor.settle(active.graph, evictions, moves)
+    settle(active.rule, active.graph, evictions, moves)
     return evictions.ends[0] == evictions.ends[1]
 
 
