@@ -12,7 +12,7 @@ from cellcap.radio.links import Links
 from cellcap.radio.networks.hexagons import Hexagons
 from cellcap.radio.plans import plan_channels
 from cellcap.replay._recheck import has_heavier_set
-from tests import twins
+from tests import twin_powers, twins
 from tests.support import read_csv, reference_losses, replayed, run
 
 pytestmark = pytest.mark.slow
@@ -35,6 +35,23 @@ def test_fixed_drops(data):
     assert (lower == upper)[plain].sum() >= 10
     assert (1 - lower / upper)[plain].mean() <= 0.005
     assert (1 - lower / upper)[~plain].mean() <= 0.7 * (1 - omega / their_sli)[~plain].mean()
+
+
+@pytest.mark.parametrize(
+    ("file", "alpha", "edges", "clique", "their_plan"),
+    [
+        ("mobiles-a.csv", 2, 227_504, 102, 135),
+        ("shadowed-loss-db.csv", 2, 25_292, 44, 44),
+        ("shadowed-loss-db.csv", 7, None, 111, 196),
+    ],
+)
+def test_adaptive_powers_on_fixed_drops(data, file, alpha, edges, clique, their_plan):
+    links = Links.to_strongest(reference_losses(data, file), 38 * np.log10(alpha), 0.0).adapting(np.inf)
+    graph, bounds = plan_channels(links, "aggregate", PRESETS["refined"], 0)
+    assert edges in (None, graph.n_edges)
+    assert bounds.lower == clique <= bounds.upper <= their_plan
+    for channel in range(bounds.upper):
+        assert twin_powers.spectral_radius(links, np.flatnonzero(bounds.coloring == channel)) < 1
 
 
 def test_the_default_layout(data):

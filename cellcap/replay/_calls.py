@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellcap._files.write import write_columns
-from cellcap._scenario.derived import is_planned
+from cellcap._scenario.derived import is_adaptive, is_planned
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import describe
 from cellcap._trials.call_run import Calls, count_calls
@@ -45,7 +45,7 @@ def run_audited(
         audits[0].follow(batch, events, links, counted)
 
     calls = count_calls(resolved, streams, solver, serve, has_table)
-    return AuditedRun(resolved, calls, audits[0])
+    return AuditedRun(resolved.with_sites_from(streams.stream("sites")), calls, audits[0])
 
 
 def show_runs(runs: list[AuditedRun], place: dict[str, Any], number: int, folder: Path) -> None:
@@ -60,6 +60,8 @@ def show_runs(runs: list[AuditedRun], place: dict[str, Any], number: int, folder
     scenario = runs[middle].resolved.scenario
     against = describe_interference(scenario)
     held = f"no two calls in progress conflicted, and every link met the SIR against {against}"
+    if is_adaptive(scenario):
+        held = f"each channel had powers within their limits at which every link met the SIR against {against}"
     if is_planned(scenario):
         held = f"each call had an idle channel of its cell if there was one; and the outage, against {against}"
     print(f"Verified from the losses, after each of {sum(run.audit.events for run in runs):,} events: {held}.")

@@ -19,7 +19,7 @@ def plan_table(trial: Trial) -> dict[str, list[Any]]:
     x, y = trial._drop.positions[order].T.tolist()
     names = trial._resolved.radio.sectors.names
     who = {"mobile": list(range(1, len(x) + 1)), "x": x, "y": y, "site": [names[site] for site in links.site[order]]}
-    plan = plan_columns(trial.bounds, trial.sir_db)
+    plan = plan_columns(trial.bounds, trial.sir_db, trial._links)
     return who | (with_uncovered(plan, links.is_covered[order]) if trial.scenario.noise else plan)
 
 

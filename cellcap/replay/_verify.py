@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cellcap._scenario.derived import threshold_db
+from cellcap._scenario.derived import adaptive_range_db, threshold_db
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
+from cellcap.replay._least_powers import least_shares
 from cellcap.replay._recheck import has_heavier_set
 
 _TOLERANCE_DB = 1e-9
+# A file has twelve digits of each power.
+_WRITTEN_DB = 2e-9
+_ROUNDING = 1e-9
 _BLOCK = 400
 
 
@@ -24,13 +28,16 @@ class Drop(NamedTuple):
     # Its level at a mobile, the mobiles' power, power control's target, and how much more noise a site has
     noise: tuple[float, float, float, float] | None = None
     power_rule: Callable[[np.ndarray], Any] | None = None  # a user's own
+    adaptive_range_db: float | None = None  # if the powers adapt, how far under the full ones they can go
+    power_db: np.ndarray | None = None  # two rows: what each link sends, in place of any rule
 
 
 def rule_of(resolved: ResolvedScenario) -> tuple[Any, ...]:
     """The fields of a `Drop` that follow `site`."""
     scenario = resolved.scenario
     powers = resolved.radio.sectors.power_dbm
-    return threshold_db(scenario), scenario.power_control, powers, resolved.noise, resolved.power_rule
+    adaptive = adaptive_range_db(scenario)
+    return threshold_db(scenario), scenario.power_control, powers, resolved.noise, resolved.power_rule, adaptive
 
 
 def describe_interference(scenario: Scenario) -> str:
@@ -39,7 +46,9 @@ def describe_interference(scenario: Scenario) -> str:
 
 
 def _sent_dbm(drop: Drop, group: np.ndarray) -> list[np.ndarray]:
-    """On each mobile's uplink, and on its downlink."""
+    """On each mobile's uplink, and on its downlink. Adaptive links are at full power unless the drop says more."""
+    if drop.power_db is not None:
+        return list(drop.power_db[:, group])
     site, kappa = drop.site[group], drop.power_control
     own, site_power = drop.loss_db[group, site], np.broadcast_to(drop.site_power_dbm, drop.loss_db.shape[1])[site]
     if drop.power_rule:
@@ -99,8 +108,54 @@ def _fails(drop: Drop, group: np.ndarray, summed: bool) -> np.ndarray:
     return up | down
 
 
+def _couplings(drop: Drop, group: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Uplink, then downlink, at full power: as shares of what each link can bear, its interferers and its noise."""
+    for interference, noise in _shares(drop, group[:, None], group):
+        yield interference / _bearable(drop), noise[:, 0] / _bearable(drop)
+
+
+def _pairs_fail(drop: Drop, group: np.ndarray) -> np.ndarray:
+    """Whether each two mobiles of the group could not share a channel, even alone and at any powers that they have."""
+    if drop.adaptive_range_db is None:
+        fails = _fails(drop, group, summed=False)
+        return fails | fails.T
+    floor, fails = 10 ** (-drop.adaptive_range_db / 10), np.zeros((len(group), len(group)), bool)
+    for coupling, noise in _couplings(drop, group):
+        # Raising both by one factor harms neither, so one of the two can be taken to send its full power.
+        with np.errstate(invalid="ignore"):
+            fails |= coupling * np.maximum(coupling.T + noise, floor) + noise[:, None] > 1
+    return fails | fails.T
+
+
+def _powers_exist(drop: Drop, group: np.ndarray) -> bool:
+    """Whether some powers within their limits let this group share a channel."""
+    assert drop.adaptive_range_db is not None
+    floor = 10 ** (-drop.adaptive_range_db / 10)
+    is_limited = floor > 0 or drop.noise is not None
+    for coupling, noise in _couplings(drop, group):
+        shares = least_shares(coupling, noise, floor if is_limited else 1.0) if np.isfinite(coupling).all() else None
+        if shares is None or (is_limited and shares.max() > 1 + _ROUNDING):
+            return False
+        if (coupling @ shares + noise > shares * (1 + _ROUNDING)).any():
+            return False
+    return True
+
+
+def powers_hold(drop: Drop, channels: np.ndarray, power_db: np.ndarray) -> bool:
+    """Whether these adaptive powers are within their limits, and every link meets the minimum SIR at them."""
+    assert drop.adaptive_range_db is not None
+    full = np.array(_sent_dbm(drop, np.arange(len(drop.site))))
+    if drop.noise is None:
+        full[1] -= np.max(drop.site_power_dbm)
+    is_allowed = (power_db <= full + _WRITTEN_DB) & (power_db >= full - drop.adaptive_range_db - _WRITTEN_DB)
+    sending = drop._replace(power_db=power_db, sir_min_db=drop.sir_min_db - _WRITTEN_DB)
+    return bool(is_allowed.all()) and plan_holds(sending, channels, summed=True)
+
+
 def changes_hold(drop: Drop, channels: np.ndarray, changed: np.ndarray, summed: bool) -> bool:
     """`plan_holds`, for a plan that held until these mobiles changed place or channel. A channel of -1 is none."""
+    if drop.adaptive_range_db is not None:
+        return all(_powers_exist(drop, np.flatnonzero(channels == one)) for one in np.unique(channels[changed]))
     suspects = np.flatnonzero((channels[changed, None] == channels).any(axis=0)) if summed else changed
     rows, others = np.nonzero(channels[suspects, None] == channels)
     victims, sources = suspects[rows], others
@@ -114,9 +169,8 @@ def changes_hold(drop: Drop, channels: np.ndarray, changed: np.ndarray, summed: 
 
 def clique_holds(drop: Drop, clique: np.ndarray) -> bool:
     """Whether every two of these mobiles would spoil one of their four links."""
-    spoiled = _fails(drop, clique, summed=False)
     is_distinct = len(set(clique.tolist())) == len(clique)
-    return is_distinct and bool((spoiled | spoiled.T | np.eye(len(clique), dtype=bool)).all())
+    return is_distinct and bool((_pairs_fail(drop, clique) | np.eye(len(clique), dtype=bool)).all())
 
 
 def weights_hold(drop: Drop, weights: np.ndarray, heaviest: int) -> bool:
@@ -126,8 +180,8 @@ def weights_hold(drop: Drop, weights: np.ndarray, heaviest: int) -> bool:
     blocks = np.array_split(np.arange(len(weighed)), len(weighed) // _BLOCK + 1)  # All at once takes much memory.
     for first, second in itertools.combinations_with_replacement(blocks, 2):
         both = np.union1d(first, second)
-        spoiled[np.ix_(both, both)] = _fails(drop, weighed[both], summed=False)
-    return bool(weights.min() >= 0) and not has_heavier_set(spoiled | spoiled.T, weights[weighed], heaviest)
+        spoiled[np.ix_(both, both)] = _pairs_fail(drop, weighed[both])
+    return bool(weights.min() >= 0) and not has_heavier_set(spoiled, weights[weighed], heaviest)
 
 
 def plan_holds(drop: Drop, channels: np.ndarray, summed: bool) -> bool:

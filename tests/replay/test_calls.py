@@ -65,6 +65,12 @@ def test_checking_only_the_changes_finds_what_checking_the_plan_does(seed, summe
         ([], {"sir_min_db": 9.0}, "two calls conflicted"),
         (["scenario.speed=1"], {"sir_min_db": 11.0}, "two calls conflicted"),
         (["scenario.interference=aggregate"], {"is_summed": False}, "two calls conflicted"),
+        pytest.param(
+            ["scenario.interference=aggregate", "scenario.power_rule=adaptive", "scenario.max_power_range_db=3"],
+            {"adaptive_range_db": 6.0},
+            "two calls conflicted",
+            marks=pytest.mark.slow,
+        ),
         ([], {"sir_min_db": 14.0}, "a clique proves nothing"),
     ],
 )
