@@ -59,9 +59,13 @@ PROGRESS = {
 }
 
 
-def has_noise(settings: Settings) -> bool:
+def may_have(settings: Settings, name: str, value: Any) -> bool:
     """An axis may gain values later, and the store's variables cannot change then."""
-    return "noise" in settings["grid"] or CASE in settings["grid"] or values_of(settings, "noise")[0]
+    return name in settings["grid"] or CASE in settings["grid"] or values_of(settings, name)[0] == value
+
+
+def has_noise(settings: Settings) -> bool:
+    return may_have(settings, "noise", True)
 
 
 UNCOVERED_INTERVAL = {

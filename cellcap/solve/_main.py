@@ -19,6 +19,7 @@ _RADIO_OPTIONS = (
     "sir_min_db",
     "power_control",
     "power_rule",
+    "max_power_range_db",
     "path_loss_exponent",
     "interference",
     "received_dbm",
@@ -36,6 +37,7 @@ examples:
   python -m cellcap.solve graph.col --solver thorough --json
   python -m cellcap.solve losses.csv --alpha 2 --plan plan.csv
   python -m cellcap.solve levels.csv --received-dbm --sir-min-db 9 --interference aggregate
+  python -m cellcap.solve losses.csv --alpha 2 --power-rule adaptive --max-power-range-db 30
   python -m cellcap.solve levels.csv --received-dbm --sir-min-db 9 --noise --site-power-dbm 40
   python -m cellcap.solve survey.xlsx --received-dbm --alpha 2 --columns 'AP*' --unheard 100"""
 
@@ -58,7 +60,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--alpha", type=float, help="the interference radius")
     add("--sir-min-db", type=float, metavar="DB", help="the minimum SIR, in place of --alpha")
     add("--power-control", type=float, metavar="KAPPA", help="from 0 to 1; default: 0")
-    add("--power-rule", metavar="MODULE:NAME", help="your own function, in place of --power-control")
+    add("--power-rule", metavar="RULE", help="adaptive, or your own MODULE:NAME, in place of --power-control")
+    add("--max-power-range-db", type=float, metavar="DB", help="how far adaptive powers can go under the full ones")
     add("--path-loss-exponent", type=float, metavar="R", help="turns --alpha into an SIR; default: 3.8")
     add("--interference", choices=["single", "aggregate"], help="each interferer alone (default), or all summed")
     add("--received-dbm", action="store_true", default=None, help="the table holds received levels, not losses")
@@ -78,8 +81,20 @@ def _given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name)) is not None}
 
 
+def _check_adaptive(options: argparse.Namespace) -> None:
+    if options.interference == "single":
+        raise InputError("--power-rule adaptive meets the minimum SIR against all interferers; drop --interference")
+    for name in _given(options, ("power_control", "power_target_db")):
+        raise InputError(f"{flag(name)} has no effect with --power-rule adaptive; drop one of them")
+
+
 def main(arguments: list[str]) -> int:
     options = _parse(arguments)
+    if options.power_rule == "adaptive":
+        _check_adaptive(options)
+        options.interference = "aggregate"
+    elif options.max_power_range_db is not None:
+        raise InputError("--max-power-range-db has no effect without --power-rule adaptive; add that, or drop it")
     radio = _given(options, _RADIO_OPTIONS)
     choices = _given(options, (field.name for field in dataclasses.fields(Choices)))
     is_graph = is_dimacs(options.file)

@@ -16,13 +16,16 @@ from cellcap._scenario.scenario import Scenario
 from cellcap._trials.conflict_graph import links_from_losses
 from cellcap.graph import Bounds, Graph, bound, read_dimacs
 from cellcap.graph.budgets import resolve_solver
-from cellcap.radio.links import TOLERANCE_DB
+from cellcap.radio.adaptive.powers import with_adapted_powers
+from cellcap.radio.links import TOLERANCE_DB, Links
 from cellcap.radio.plans import (
     OUT_OF_BUDGET,
+    describe_powers,
     describe_uncovered,
     describe_weights,
     plan_channels,
     plan_columns,
+    power_columns,
     with_uncovered,
 )
 from cellcap.radio.sir import sir_db
@@ -36,7 +39,7 @@ class Solution(NamedTuple):
     bounds: Bounds
     plan: dict[str, list[Any]]  # with a row for each vertex, or for each mobile, covered or not
     sir_db: np.ndarray | None = None
-    sir_min_db: float = 0.0
+    links: Links | None = None
     holds: np.ndarray | None = None  # with noise: two rows, whether each mobile's links hold against it
 
 
@@ -62,13 +65,14 @@ def solve_table(
         heard = with_noise(heard, rule, powers, received, options.file)
     links = heard.take(heard.is_covered)
     graph, bounds = interruptibly(lambda: plan_channels(links, rule.interference, solver, options.seed))
+    links = with_adapted_powers(links, bounds.coloring)
     ratios_db = sir_db(links, bounds.coloring)
     sites, holds = np.full(len(hears), "", object), np.zeros((2, len(hears)), bool)
     sites[hears], holds[:, hears] = np.array(table.sites)[heard.site], heard.holds
-    who, plan = {"mobile": table.mobiles, "site": sites.tolist()}, plan_columns(bounds, ratios_db)
+    who, plan = {"mobile": table.mobiles, "site": sites.tolist()}, plan_columns(bounds, ratios_db, links)
     if not options.noise:
-        return Solution(graph, bounds, who | plan, ratios_db, links.sir_min_db)
-    return Solution(graph, bounds, who | with_uncovered(plan, holds[0] & holds[1]), ratios_db, links.sir_min_db, holds)
+        return Solution(graph, bounds, who | plan, ratios_db, links)
+    return Solution(graph, bounds, who | with_uncovered(plan, holds[0] & holds[1]), ratios_db, links, holds)
 
 
 def show(solution: Solution, options: argparse.Namespace) -> None:
@@ -86,7 +90,8 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
     if bounds.weights is not None:
         weights = describe_weights(bounds, "colour" if solution.sir_db is None else "channel")
         proof = f"by an exact search: {weights}; the clique has {len(bounds.clique)}"
-    print(f"Lower bound: {bounds.lower} ({proof})")
+    any_rule = " for any rule of power" if options.power_rule == "adaptive" else ""
+    print(f"Lower bound: {bounds.lower}{any_rule} ({proof})")
     print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' if bounds.optimal else ''})")
     if bounds.out_of_budget:
         print(OUT_OF_BUDGET)
@@ -96,13 +101,15 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
             print(f"{gap}; even with --solver tight much of it stays, as the lower bound counts only pairs.")
         elif options.solver != "tight":
             print(f"{gap}; --solver tight may narrow it.")
-    if solution.sir_db is not None:
-        below = (solution.sir_db < solution.sir_min_db - TOLERANCE_DB).sum()
+    if solution.sir_db is not None and (links := solution.links):
+        below = (solution.sir_db < links.sir_min_db - TOLERANCE_DB).sum()
         cure = "; --interference aggregate leaves none" if below else ""
         print(
             f"With {'noise and ' if options.noise else ''}all interferers summed, {below:,} of "
-            f"{solution.sir_db.size:,} links are under {solution.sir_min_db:.2f} dB{cure}"
+            f"{solution.sir_db.size:,} links are under {links.sir_min_db:.2f} dB{cure}"
         )
+        if links.adapted_db is not None:
+            print(f"Powers: {describe_powers(links, '--max-power-range-db')}")
     if options.plan:
         print(f"Plan: {options.plan}")
 
@@ -117,4 +124,7 @@ def _as_object(solution: Solution, solver: str) -> dict[str, Any]:
         result["uncovered"] = len(plan["channel"]) - len(graph)
     if solver == "tight":
         result |= {"weights": plan.get("weight"), "heaviest": bounds.heaviest, "out_of_budget": bounds.out_of_budget}
+    if solution.links and solution.links.adapted_db is not None:
+        result |= {name: plan[name] for name in power_columns(solution.links)}
+        result["power_range_db"] = solution.links.used_range_db.max()
     return result | {"clique": rows[bounds.clique].tolist(), "coloring": plan["channel"]}

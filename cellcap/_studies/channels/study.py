@@ -21,6 +21,7 @@ from cellcap._studies.study import (
     Study,
     Variable,
     has_noise,
+    may_have,
 )
 from cellcap._trials.runner import Runner
 from cellcap.radio.links import TOLERANCE_DB
@@ -43,6 +44,19 @@ def _of_sir(long_name: str) -> Variable:
 
 def _of_coverage(long_name: str, along: Dimension) -> Variable:
     return Variable(long_name, along=along, is_kept=has_coverage, blank_at=_NO_POSITIONS)
+
+
+def _of_power(long_name: str) -> Variable:
+    return Variable(
+        long_name,
+        "mW",
+        is_kept=lambda settings: may_adapt(settings) and has_noise(settings),
+        blank_at=("noise", (False,)),
+    )
+
+
+def may_adapt(settings: Settings) -> bool:
+    return may_have(settings, "power_rule", "adaptive")
 
 
 def has_coverage(settings: Settings) -> bool:
@@ -75,6 +89,9 @@ PER_TRIAL = {
     "worst_sir_margin_db": Variable("the worst link's SIR less the minimum", "dB", blank_at=_NO_POSITIONS),
     "uncovered": Variable("mobiles that noise leaves with no link", is_kept=has_noise),
     "uncovered_share": Variable("share of all mobiles that noise leaves with no link", is_kept=has_noise),
+    "power_range_db": Variable("range of the links' powers, in the wider direction", "dB", is_kept=may_adapt),
+    "uplink_power_mw": _of_power("mean power that a mobile sends"),
+    "downlink_power_mw": _of_power("mean power that a site sends to one mobile"),
     **SECONDS,
     "uplink_sir_cdf": _of_sir("share of uplinks under the minimum SIR plus the margin"),
     "downlink_sir_cdf": _of_sir("share of downlinks under the minimum SIR plus the margin"),
@@ -132,6 +149,9 @@ def measure(trial: "Trial", settings: Settings) -> Record:
         "uncovered": trial.uncovered,
         "uncovered_share": trial.uncovered / (trial.uncovered + len(trial.graph)),
     }
+    record["power_range_db"] = float(trial._links.used_range_db.max().round(4))
+    powers = trial._links.mean_power_mw if trial.scenario.noise else (np.nan, np.nan)
+    record["uplink_power_mw"], record["downlink_power_mw"] = (float(f"{power:.6g}") for power in powers)
     if settings["sir_distribution"]:
         record["uplink_sir_cdf"], record["downlink_sir_cdf"] = (shares_below(row, MARGIN.values) for row in margins)
     if has_coverage(settings):

@@ -1,5 +1,6 @@
 """The table of the study of channels."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -40,6 +41,19 @@ _UNCOVERED = variable_column(
     "mean_uncovered_share",
     share_text,
 )
+_RANGE = number_column(
+    "range dB", "is how far a plan's powers spread, in the wider direction, on average.", "mean_power_range_db", ".1f"
+)
+
+
+def _dbm_text(milliwatts: float) -> str:
+    return number_text(10 * math.log10(milliwatts) if milliwatts > 0 else math.nan, ".1f")
+
+
+_POWERS = [
+    variable_column("up dBm", "is the mean power that a mobile sends.", "mean_uplink_power_mw", _dbm_text),
+    variable_column("down dBm", "is the mean power that a site sends to one.", "mean_downlink_power_mw", _dbm_text),
+]
 _COLUMNS = [
     number_column("gap", "is how far the lower bounds lie below the best plans, on average.", "gap", ".2%"),
     number_column("proven", "counts the trials whose two bounds met, so that their plan is optimal.", "proven", ".0f"),
@@ -57,7 +71,11 @@ _COLUMNS = [
 
 
 def _columns(data: "xr.Dataset", settings: Settings) -> list[Column]:
-    return [_UNCOVERED, UNCOVERED_RANGE, *_COLUMNS] if any(values_of(settings, "noise")) else _COLUMNS
+    has_noise, adapts = any(values_of(settings, "noise")), "adaptive" in values_of(settings, "power_rule")
+    columns = [_UNCOVERED, UNCOVERED_RANGE] if has_noise else []
+    if adapts:
+        columns += [_RANGE, *_POWERS] if has_noise else [_RANGE]
+    return columns + _COLUMNS
 
 
 def _gap_note(data: "xr.Dataset", settings: Settings) -> str:
@@ -81,6 +99,8 @@ def _gap_note(data: "xr.Dataset", settings: Settings) -> str:
             )
     if "aggregate" in kinds:
         note += " With summed interference much of it will stay, as the lower bound counts only pairs."
+    if "adaptive" in values_of(settings, "power_rule"):
+        note += " Under adaptive powers, that bound holds for any rule of power within the same limits."
     return note
 
 
@@ -110,6 +130,7 @@ TABLE = Table(
         "channels", "channels_ci_low", "channels_ci_high", "precision", "gap", "trials", "converged", "proven",
         "fca_channels", "saving", "mean_channels_lower", "mean_rmax_clique", "mean_sli_colors", "mean_uplink_below_min",
         "mean_downlink_below_min", "mean_uncovered", "mean_uncovered_share", "fixed", "reuse",
-        "uncovered_share_ci_low", "uncovered_share_ci_high",
+        "uncovered_share_ci_low", "uncovered_share_ci_high", "mean_power_range_db", "mean_uplink_power_mw",
+        "mean_downlink_power_mw",
     ),
 )  # fmt: skip
