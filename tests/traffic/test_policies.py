@@ -81,3 +81,21 @@ def test_on_one_cell_every_policy_blocks_the_same_calls():
     policies = ("fixed", "first_fit", "least_interfered", "packing")
     scenarios = (cellcap.Scenario(layout="1x1", channels=5, erlangs_per_cell=4, policy=one) for one in policies)
     assert len({cellcap.run_calls(scenario).blocked_calls for scenario in scenarios}) == 1
+
+
+@pytest.mark.parametrize(("channels", "erlangs"), [(1, 0.5), (10, 3)])
+def test_packing_on_a_line_meets_its_product_form(channels, erlangs):
+    """At α = 2, the calls fit just if no two neighbouring cells have more than there are channels."""
+    counts, cells = np.arange(channels + 1), 12
+    weights = erlangs**counts / np.cumprod(np.maximum(counts, 1))
+    step = (counts[:, None] + counts <= channels) * weights
+    sides = [np.linalg.matrix_power(step, length).sum(axis=1) for length in range(cells)]
+    carried = [
+        np.average(counts, weights=weights * left * right) for left, right in zip(sides, sides[::-1], strict=True)
+    ]
+    scenario = cellcap.Scenario(
+        layout="1x12", knowledge="cell", policy="packing", channels=channels, erlangs_per_cell=erlangs
+    )
+    calls = cellcap.run_calls(dataclasses.replace(scenario, calls_per_trial=200_000))
+    assert calls.blocking == pytest.approx(1 - np.mean(carried) / erlangs, abs=0.003)
+    assert calls.proven_calls == calls.blocked_calls
