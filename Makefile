@@ -6,9 +6,9 @@ PYTHON ?= $(shell for python in $(PYTHONS); do $$python $(IS_NEW) 2>/dev/null &&
 MARKS ?= not slow
 GRID ?= alpha
 BIN := .venv/bin
-GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless erlangs
+GRIDS := density alpha azimuth lattice subcells sir shadowing power fca interference endless erlangs adaptive
 RADIO_GRIDS := calibration sectors
-TRAFFIC_GRIDS := blocking capacity mobility spectrum
+TRAFFIC_GRIDS := blocking capacity mobility spectrum adaptive_capacity
 
 .PHONY: sweep install test lint paper radio traffic bench docs conf venv
 

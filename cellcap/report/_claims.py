@@ -119,6 +119,16 @@ def _at_30(alpha: float, shadowing_db: float = 0) -> dict[str, Any]:
     return {"mobiles_per_cell": 30, "alpha": alpha, "shadowing_db": shadowing_db}
 
 
+def _adaptive_saving(find: Lookup, alpha: float, shadowing_db: float) -> Estimate:
+    summed = _at_30(alpha, shadowing_db) | {"interference": "aggregate"}
+    saving = find.saving(summed | {"power_control": 0.5}, power_control=0, power_rule="adaptive")
+    least = float(find.point(**summed, power_rule="adaptive")["channels_lower"].mean())
+    evidence = (
+        f"interferers summed, {saving.evidence or 'on optimal plans'}; any rule needs {least:.1f} channels or more"
+    )
+    return saving._replace(evidence=evidence)
+
+
 def _subcell_trials(find: Lookup) -> xr.Dataset:
     return find.pooled("subcells_per_cell", [2, 4, 8, 15, 20, 30, 40, 55], knowledge="subcell")
 
@@ -156,6 +166,9 @@ CLAIMS = [
       for exponent, stated in ((3, _at_most(32)), (3.5, _at_most(16)), (3.8, _share(11)), (4, _at_most(8)))),
     Claim("IV", "Saving from shadowing at α = 2", *_at_most(0), lambda find: find.saving(_at_30(2), shadowing_db=8)),
     Claim("IV", "Saving from shadowing at α = 7", *_over(0), lambda find: find.saving(_at_30(7), shadowing_db=8)),
+    *(Claim("IV", f"Saving of adaptive powers on κ = ½ at α = {alpha}{', shadowed' if sigma else ''}",
+            *_over(0), partial(_adaptive_saving, alpha=alpha, shadowing_db=sigma))
+      for alpha in (2, 7) for sigma in (0, 8)),
     *(Claim("V", f"Saving from κ = ½ at α = {alpha}{', shadowed' if sigma else ''}", *stated,
             partial(Lookup.saving, base=_at_30(alpha, sigma), power_control=0.5))
       for alpha, stated in ((2, _share(20)), (7, _over(30))) for sigma in (0, 8)),

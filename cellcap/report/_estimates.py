@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from cellcap._scenario.cases import CASE
 from cellcap._scenario.scenario import SCENARIO_SPECS, Scenario
 from cellcap._store.reader import point_dataset
 from cellcap._studies.blocking.estimator import BlockingTally
@@ -42,15 +43,18 @@ class Lookup:
     """Finds points by their whole scenario, so a store with other settings is never mistaken for the paper's."""
 
     def __init__(self, stores: list[Results]) -> None:
-        # Cases and plug-ins' arguments are not the paper's.
-        self._stores = [one for one in stores if one.axes.keys() <= SCENARIO_SPECS.keys()]
+        # Plug-ins' arguments are not the paper's.
+        self._stores = [one for one in stores if one.axes.keys() <= {*SCENARIO_SPECS, CASE}]
 
     def point(self, **settings: Any) -> xr.Dataset:
         """The counted trials of this scenario, from the store that has most."""
         wanted, found = dataclasses.asdict(Scenario(**settings)), []
         for results in self._stores:
-            if results.store and all(value in values_of(results.settings, name) for name, value in wanted.items()):
-                found.append(point_dataset(results.store, {axis: wanted[axis] for axis in results.axes}))
+            for case, fixed in results.header.whole_cases.items():
+                own = {"scenario": fixed, "grid": results.axes}
+                if results.store and all(value in values_of(own, name) for name, value in wanted.items()):
+                    place = {axis: case if axis == CASE else wanted[axis] for axis in results.axes}
+                    found.append(point_dataset(results.store, place))
         best = max(found, key=lambda point: point.sizes["trial"], default=None)
         if best is None or best.sizes["trial"] < 2:
             raise NotRunError
