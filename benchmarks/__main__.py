@@ -10,6 +10,7 @@ NAMES = [
     "bounds",
     "tight",
     "summed",
+    "adaptive",
     "peers",
     "sweep",
     "slurm_job",
