@@ -29,7 +29,14 @@ THEIR_PLANS = {
 }
 # Its blocking, by shadowing and Erlangs a cell
 THEIR_BLOCKING = {(0, 12): 0.0036, (0, 14): 0.0209, (8, 12): 0.0110, (8, 14): 0.0395}
-SECTORS = {"layout": "hex19", "wraparound": True, "sectors": 3, "propagation": "uma", "noise": True, "sir_min_db": 3}
+SECTORS: dict[str, Any] = {
+    "layout": "hex19",
+    "wraparound": True,
+    "sectors": 3,
+    "propagation": "uma",
+    "noise": True,
+    "sir_min_db": 3,
+}
 OTHER_DROPS: dict[str, dict[str, Any]] = {
     "6x6, 10 a cell": {"mobiles_per_cell": 10},
     "6x6, −3 dB": {"sir_min_db": -3},

@@ -1,6 +1,5 @@
 # @package _global_
 # Section IV: no power control, the square-root rule and adaptive powers, with all interferers summed
-baseline: square_root
 scenario:
   mobiles_per_cell: 30
   interference: aggregate

@@ -52,7 +52,7 @@ def plan_adaptive(links: Links, graph: Graph, enough: int, steps: int, seed: int
             _first_fit(graph._rows, channels, some, lowest, count, classes)
 
     if math.isfinite(links.power_range_db):
-        # A floor makes each move far slower in a large channel, so the search starts from what fits of a plan with none.
+        # A floor makes each move far slower in a large channel, so this starts from what fits of a plan with none.
         unlimited = plan_adaptive(links.adapting(math.inf), graph, enough, steps, seed)
         first_fit(weakest_first, unlimited, 1)
         steps = min(steps, steps * (_SMALL_CHANNEL * count_colors(unlimited)) ** 2 // max(size, 1) ** 2)
