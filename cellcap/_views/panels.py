@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cellcap._scenario.cases import spec_of
+from cellcap._scenario.cases import CASE, spec_of
 from cellcap._views.results import Results, axis_label, name_value, short_text
 
 _MOST_SERIES, _MOST_PANELS = 10, 12
@@ -39,6 +39,9 @@ class Panels(NamedTuple):
     def of(cls, results: Results, most: int = _MOST_PANELS) -> Self:
         axes = results.axes
         ranked = sorted(axes, key=lambda axis: (len(axes[axis]) == 1, not _is_numeric(axes[axis]), -len(axes[axis])))
+        if CASE in ranked[2:] and len(axes[CASE]) > 1:  # Cases are there to be compared, so they share a panel.
+            ranked.remove(CASE)
+            ranked.insert(1, CASE)
         x, hue, rest = next(iter(ranked), None), next(iter(ranked[1:]), None), ranked[2:]
         series = [{hue: value} for value in axes[hue]] if hue else [{}]
         panels = [dict(zip(rest, values, strict=True)) for values in itertools.product(*map(axes.__getitem__, rest))]
