@@ -5,18 +5,20 @@ import numpy as np
 
 def least_shares(coupling: np.ndarray, noise: np.ndarray, floor: float) -> np.ndarray | None:
     """The least x that is at least `floor`, and at least `coupling @ x + noise`; or None if there is none."""
-    shares, is_raised = np.full(len(noise), floor), np.zeros(len(noise), bool)
-    while (is_short := ~is_raised & ((needs := coupling @ shares + noise) > shares)).any():
+    shares = np.full(len(noise), floor)
+    # The powers can be many decades apart. A few rounds from below find the scale to divide the equations by.
+    for _ in range(len(noise)):
+        shares = np.maximum(coupling @ shares + noise, floor)
+    is_raised, is_short = np.zeros(len(noise), bool), shares > floor
+    while is_short.any():
         is_raised |= is_short
-        shares[is_short] = needs[is_short]
-        among, from_rest = coupling[is_raised][:, is_raised], coupling[is_raised] @ (shares * ~is_raised)
-        for _ in range(2):  # The powers can be many decades apart, so each is solved for as a multiple of the last.
-            scale = shares[is_raised]
-            system = np.eye(len(scale)) - among * scale / scale[:, None]
-            try:
-                shares[is_raised] *= np.linalg.solve(system, (from_rest + noise[is_raised]) / scale)
-            except np.linalg.LinAlgError:
-                return None
-            if not (shares[is_raised] > 0).all():
-                return None
+        scale, rows = shares[is_raised], coupling[is_raised]
+        system = np.eye(len(scale)) - rows[:, is_raised] * scale / scale[:, None]
+        try:
+            shares[is_raised] *= np.linalg.solve(system, (rows @ (shares * ~is_raised) + noise[is_raised]) / scale)
+        except np.linalg.LinAlgError:
+            return None
+        if not (shares[is_raised] > 0).all():
+            return None
+        is_short = ~is_raised & (coupling @ shares + noise > shares)
     return shares
