@@ -37,7 +37,8 @@ class Scenario(Section):
     alpha: float | None = setting(
         Group.INTERFERENCE, None, float,
         "The interference radius α: an interferer must be at least α times as far from a receiver as the wanted "
-        "sender is. It means a minimum SIR of 10 r log10(α) dB, where r is path_loss_exponent.",
+        "sender is. It means a minimum SIR of 10 r log10(α) dB, where r is path_loss_exponent. For one under 0 dB, "
+        "use sir_min_db.",
         1, 1000, label="interference radius α", standard=standards.ALPHA)
     sir_min_db: float | None = setting(
         Group.INTERFERENCE, None, float,

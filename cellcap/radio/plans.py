@@ -75,7 +75,7 @@ def describe_powers(links: Links, range_setting: str) -> str:
     up, down = links.used_range_db
     ranges = f"a range of {up:.1f} dB on the uplinks and {down:.1f} dB on the downlinks"
     if math.isinf(links.power_range_db):
-        ranges += f"; {range_setting} limits it"
+        ranges += f"; {range_setting} can narrow that"
     if links.noise is None or not len(links.site):
         return f"the plan needs {ranges}."
     up, down = 10 * np.log10(links.mean_power_mw)
