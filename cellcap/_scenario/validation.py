@@ -212,9 +212,9 @@ def _check_poisson(scenario: AnyScenario) -> None:
         "knowledge=cell": scenario.knowledge == "cell",
         "scenario.density": scenario.density,
     }
-    for setting in (name for name, is_set in of_known_sites.items() if is_set):
+    if refused := [name for name, is_set in of_known_sites.items() if is_set]:
         raise InputError(
-            f"{setting} is for sites that stay where they are, and layout=poisson draws new ones in each trial; "
+            f"{refused[0]} is for sites that stay where they are, and layout=poisson draws new ones in each trial; "
             "drop it, or use another layout"
         )
     check_size(scenario, scenario.poisson_sites, scenario.poisson_sites * scenario.sectors)

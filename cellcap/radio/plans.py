@@ -70,6 +70,14 @@ def describe_weights(bounds: Bounds, unit: str) -> str:
     )
 
 
+def describe_reach(links: Links | None) -> str:
+    """What a lower bound holds for, if that is more than the one rule. It goes on from the bound."""
+    if links is None or links.adapted_db is None:
+        return ""
+    is_limited = links.noise is not None or math.isfinite(links.power_range_db)
+    return " under any rule of power" + (" within the limits" if is_limited else "")
+
+
 def describe_powers(links: Links, range_setting: str) -> str:
     """Of links that have been adapted to a plan."""
     up, down = links.used_range_db

@@ -13,7 +13,14 @@ from cellcap._trials.trial import Trial
 from cellcap._views.maps import map_figure, map_title
 from cellcap._views.style import save_figure
 from cellcap.graph import write_dimacs
-from cellcap.radio.plans import OUT_OF_BUDGET, describe_powers, describe_uncovered, describe_weights, power_columns
+from cellcap.radio.plans import (
+    OUT_OF_BUDGET,
+    describe_powers,
+    describe_reach,
+    describe_uncovered,
+    describe_weights,
+    power_columns,
+)
 from cellcap.replay._export import plan_table, write_layers
 from cellcap.replay._verify import (
     Drop,
@@ -51,10 +58,7 @@ def _verify(trial: Trial) -> None:
     maximum = " No larger clique exists." if bounds.clique_is_maximum else ""
     against = describe_interference(scenario)
     members = len(bounds.clique)
-    powers = ""
-    if is_adaptive(scenario):
-        is_limited = scenario.noise or scenario.max_power_range_db is not None
-        powers = ", whatever their powers" + (" within the limits" if is_limited else "")
+    powers = describe_reach(trial._links)
     print(f"Verified from the losses: no two of the clique's {members:,} mobiles can share a channel{powers}.{maximum}")
     if bounds.weights is not None and bounds.heaviest is not None:
         if not weights_hold(drop, bounds.weights, bounds.heaviest):

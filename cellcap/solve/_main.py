@@ -84,8 +84,8 @@ def _given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 def _check_adaptive(options: argparse.Namespace) -> None:
     if options.interference == "single":
         raise InputError("--power-rule adaptive meets the minimum SIR against all interferers; drop --interference")
-    for name in _given(options, ("power_control", "power_target_db")):
-        raise InputError(f"{flag(name)} has no effect with --power-rule adaptive; drop one of them")
+    if idle := list(_given(options, ("power_control", "power_target_db"))):
+        raise InputError(f"{flag(idle[0])} has no effect with --power-rule adaptive; drop one of them")
 
 
 def main(arguments: list[str]) -> int:

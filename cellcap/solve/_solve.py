@@ -21,6 +21,7 @@ from cellcap.radio.links import TOLERANCE_DB, Links
 from cellcap.radio.plans import (
     OUT_OF_BUDGET,
     describe_powers,
+    describe_reach,
     describe_uncovered,
     describe_weights,
     plan_channels,
@@ -90,8 +91,7 @@ def show(solution: Solution, options: argparse.Namespace) -> None:
     if bounds.weights is not None:
         weights = describe_weights(bounds, "colour" if solution.sir_db is None else "channel")
         proof = f"by an exact search: {weights}; the clique has {len(bounds.clique)}"
-    any_rule = " for any rule of power" if options.power_rule == "adaptive" else ""
-    print(f"Lower bound: {bounds.lower}{any_rule} ({proof})")
+    print(f"Lower bound: {bounds.lower}{describe_reach(solution.links)} ({proof})")
     print(f"Upper bound: {bounds.upper} (a verified plan{'; it is optimal' if bounds.optimal else ''})")
     if bounds.out_of_budget:
         print(OUT_OF_BUDGET)

@@ -55,6 +55,15 @@ def test_replay_checks_the_powers_that_it_wrote(settings, in_this_process, monke
         replayed("a.zarr", "trial=1", "--out", "again")
 
 
+def test_tight_proves_more_than_the_clique_for_any_rule(in_this_process):
+    scenario = Scenario(alpha=7, shadowing_db=8, mobiles_per_cell=10, interference="aggregate", power_rule="adaptive")
+    ds = cellcap.run_sweep(scenario, stop=STOP, solver="tight", out="a.zarr")
+    assert ds["channels_lower"].sel(trial=0) > cellcap.run_trial(scenario).bounds.lower
+    output = replayed("a.zarr", "trial=0")
+    assert "under any rule of power" in output
+    assert "by a second search" in output
+
+
 def test_replay_audits_calls(in_this_process):
     scenario = Scenario(
         **RADIO | {"mobiles_per_cell": 90}, power_rule="adaptive", channels=3, erlangs_per_cell=2, calls_per_trial=200
