@@ -63,6 +63,8 @@ class ResolvedScenario:
     def without_calls(self) -> "ResolvedScenario":
         """With only the settings that shape the calls' places and links, so that many can share a cache."""
         plain = {name: getattr(Scenario, name) for name in settings_in(Group.CALLS, Group.PLAN)}
+        if derived.is_adaptive(self.scenario):  # Until they share a channel, such links are at full power.
+            plain |= {"power_rule": "fractional", "max_power_range_db": None}
         bare = self.replace(**plain | {"policy": "planned"})
         return ResolvedScenario(bare.scenario, bare.inputs._replace(plan=None))
 

@@ -55,6 +55,17 @@ def test_replay_checks_the_powers_that_it_wrote(settings, in_this_process, monke
         replayed("a.zarr", "trial=1", "--out", "again")
 
 
+def test_it_serves_a_sheets_own_traffic():
+    sheet = {"layout": EXAMPLES / "sectors.csv", "sectors_from_file": True, "traffic_column": "Traffic"}
+    settings = sheet | {"propagation": "uma", "sir_min_db": 9, "interference": "aggregate"}
+    trial = cellcap.run_trial(Scenario(**settings, power_rule="adaptive", max_power_range_db=30))
+    assert np.array_equal(trial.site, cellcap.drop_mobiles(Scenario(**settings)).site)
+    assert trial.sir_db.min() >= 9 - 1e-9
+    rules = ("fractional", "adaptive")
+    full, adapted = (cellcap.run_calls(Scenario(**settings, channels=20, power_rule=rule)) for rule in rules)
+    assert adapted.blocking < full.blocking
+
+
 def test_tight_proves_more_than_the_clique_for_any_rule(in_this_process):
     scenario = Scenario(alpha=7, shadowing_db=8, mobiles_per_cell=10, interference="aggregate", power_rule="adaptive")
     ds = cellcap.run_sweep(scenario, stop=STOP, solver="tight", out="a.zarr")
