@@ -9,6 +9,7 @@ _3GPP = "scenario.propagation=uma, umi or rma"
 BUILT_IN_LAYOUT = Need(
     "a hexagonal or Poisson layout", lambda one: derived.is_built_in(one) or is_hexagonal(one.ground)
 )
+EDGES = Need("a layout with edges, which poisson never has", lambda one: not derived.is_poisson(one), otherwise="warn")
 POISSON = Need("scenario.layout=poisson", derived.is_poisson)
 SITE_FILE = Need("a site file", lambda one: not derived.is_built_in(one), otherwise="refuse")
 GROUND = Need("scenario.ground", lambda one: one.ground)

@@ -60,7 +60,8 @@ class Scenario(Section):
         0, 1, label="power control κ", needs=needs.FRACTIONAL)
     max_power_range_db: float | None = setting(
         Group.INTERFERENCE, None, float,
-        "How far under its full power a link can go. 0 is no power control, and without it there is no limit.",
+        "How far under its full power a link can go. 0 is no power control. Without it there is no limit, for which "
+        "200 can stand on an axis.",
         0, 200, label="widest range of powers", units="dB", needs=needs.ADAPTIVE)
     knowledge: str = setting(
         Group.INTERFERENCE, "exact", str,
@@ -123,7 +124,8 @@ class Scenario(Section):
         Group.LAYOUT, 100, int, "The number of sites that fall at random on a torus, anew in each trial.",
         1, MAX_SITES, label="sites", needs=needs.POISSON)
     wraparound: bool = setting(
-        Group.LAYOUT, False, bool, "Whether opposite edges of a hexagonal layout are joined into a torus.")
+        Group.LAYOUT, False, bool, "Whether opposite edges of a hexagonal layout are joined into a torus.",
+        needs=needs.EDGES)
     site_distance_m: float | None = setting(
         Group.LAYOUT, None, float,
         "The distance between neighbouring sites of hexagons; Poisson sites are as dense as those. The power law can "

@@ -72,7 +72,7 @@ def _check_adaptive(scenario: AnyScenario) -> None:
     if derived.is_planned(scenario):
         raise InputError(
             "a fixed plan is made and judged for powers that follow from the losses, which those of "
-            "power_rule=adaptive do not; use power_control, or a policy other than planned"
+            "power_rule=adaptive do not; use power_control, or run a sweep with a policy other than planned"
         )
     if scenario.knowledge != "exact":
         raise InputError("power_rule=adaptive measures the true interference; use knowledge=exact")
@@ -208,14 +208,15 @@ def _check_poisson(scenario: AnyScenario) -> None:
     if not derived.is_poisson(scenario):
         return
     of_known_sites = {
-        f"policy={scenario.policy}": derived.is_planned(scenario) or entry_of(scenario.policy).has_groups,
+        "a fixed plan": derived.is_planned(scenario),
+        f"policy={scenario.policy}": entry_of(scenario.policy).has_groups,
         "knowledge=cell": scenario.knowledge == "cell",
         "scenario.density": scenario.density,
     }
     if refused := [name for name, is_set in of_known_sites.items() if is_set]:
         raise InputError(
             f"{refused[0]} is for sites that stay where they are, and layout=poisson draws new ones in each trial; "
-            "drop it, or use another layout"
+            "use another layout"
         )
     check_size(scenario, scenario.poisson_sites, scenario.poisson_sites * scenario.sectors)
 

@@ -87,7 +87,7 @@ class Trial:
     def power_db(self) -> np.ndarray:
         """What each link sends, with a column for each mobile. Row 0 is the uplink, from the mobile to its site, and
         row 1 is the downlink. With noise it is in dBm, and without, only the differences within a row count. Under
-        `power_rule="adaptive"` these are the least powers that the plan allows.
+        `power_rule="adaptive"` they are the least that the plan allows, or without noise those of the narrowest range.
         """
         return self._links.sent_db
 

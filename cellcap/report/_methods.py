@@ -8,7 +8,7 @@ from cellcap._base.errors import InputError
 from cellcap._base.fields import as_text
 from cellcap._scenario.cases import CASE
 from cellcap._scenario.declaration import Group, ScenarioSpec
-from cellcap._scenario.derived import is_physical, is_poisson, model_named, model_of
+from cellcap._scenario.derived import is_physical, model_named, model_of
 from cellcap._scenario.in_force import describe_standard
 from cellcap._scenario.notes import find_notes, idle_notes, sectors_warning
 from cellcap._scenario.resolved import SHEET_COLUMNS
@@ -56,7 +56,6 @@ def _is_replaced(header: Header, scenario: Scenario, name: str) -> bool:
         "mobiles_per_cell": scenario.mobiles_per_site or scenario.traffic_column,
         "placement": scenario.density or scenario.traffic_column,
         "sectors": scenario.sectors_from_file,
-        "wraparound": is_poisson(scenario),
         "path_loss_exponent": is_physical(scenario) and scenario.alpha is None,
     }
     return bool(replaced.get(name)) or name in header.study.ignores(scenario)

@@ -109,6 +109,11 @@ def test_cells_are_not_counted_across_trials():
         cellcap.run_sweep(Scenario(layout="poisson", channels=5, erlangs_per_cell=1), study="blocking", by_cell=True)
 
 
+def test_wraparound_is_said_to_have_no_effect(in_this_process):
+    with pytest.warns(UserWarning, match="which poisson never has"):
+        cellcap.run_sweep(Scenario(**POISSON), grid={"wraparound": [False, True]}, stop={"precision": 0.9})
+
+
 def test_a_small_torus_gets_a_warning_that_names_a_large_enough_one():
     with pytest.warns(UserWarning, match="poisson_sites=56 or larger"):
         drop_mobiles(Scenario(**POISSON | {"poisson_sites": 55}))

@@ -1,10 +1,14 @@
 """A minimum SIR under 0 dB, at which the rule alone would let a cell use a channel twice."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import cellcap
 from cellcap import Scenario
+from cellcap._views.results import Results
+from cellcap._views.table import table_notes
 from cellcap.traffic.erlang import erlang_b
 from tests import twins
 from tests.support import replayed
@@ -31,7 +35,12 @@ def test_far_under_it_every_cell_is_an_erlang_system_of_its_own(rule):
     assert cellcap.run_calls(scenario).blocking == pytest.approx(erlang_b(4, 2), rel=0.1)
 
 
-def test_fixed_allocation_needs_a_whole_reuse_group(in_this_process, capsys):
+def test_a_negative_saving_is_explained(in_this_process):
+    cellcap.run_sweep(Scenario(layout="3x3", mobiles_per_cell=4, sir_min_db=-6), stop={"precision": 0.5}, out="a.zarr")
+    assert any("can be negative" in note for note in table_notes(Results.load(Path("a.zarr"))))
+
+
+def test_fixed_allocation_needs_a_whole_reuse_group(in_this_process):
     scenario = Scenario(layout="3x3", mobiles_per_cell=4, placement="per_cell")
     ds = cellcap.run_sweep(scenario, grid={"sir_min_db": [-20, -3]}, stop={"precision": 0.5}, out="a.zarr")
     assert ds["channels"].sel(sir_min_db=-20) == ds["fca_channels"].sel(sir_min_db=-20) == 4

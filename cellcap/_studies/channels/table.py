@@ -100,7 +100,7 @@ def _gap_note(data: "xr.Dataset", settings: Settings) -> str:
     if "aggregate" in kinds:
         note += " With summed interference much of it will stay, as the lower bound counts only pairs."
     if "adaptive" in values_of(settings, "power_rule"):
-        note += " Under adaptive powers, that bound holds for any rule of power within the same limits."
+        note += " A point with adaptive powers has a lower bound for any rule of power within its limits."
     return note
 
 
@@ -117,9 +117,19 @@ def _summing_note(data: "xr.Dataset", settings: Settings) -> str:
     )
 
 
+def _loss_note(data: "xr.Dataset", settings: Settings) -> str:
+    """Without it, fixed allocation would seem to be the better scheme."""
+    if not (data["saving"] < 0).any():
+        return ""
+    return (
+        "A saving can be negative, as fixed provides only for the mean number of mobiles in a cell, each against "
+        "single interferers, while a plan serves all that fall there."
+    )
+
+
 TABLE = Table(
     columns=_columns,
-    notes=(_gap_note, _summing_note),
+    notes=(_gap_note, _summing_note, _loss_note),
     counted={"proven": lambda trials: trials["channels_lower"] == trials["channels_upper"]},
     derived={
         "saving": lambda data: 1 - data["channels"] / data["fixed"],
