@@ -105,6 +105,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     compile_kernels()
     cellcap.run_trial(cellcap.Scenario(**SECTORS, mobiles_per_cell=3, **ADAPTIVE))
+    cellcap.run_trial(cellcap.Scenario(alpha=5, mobiles_per_cell=5, **ADAPTIVE))  # Its gap sets off the search.
     other_drops()
     ranges()
     calls()
