@@ -124,6 +124,7 @@ def test_workers_that_cannot_start_end_the_run(monkeypatch):
         cellcap.run_sweep([*SMALL, "cluster.workers=1"])
 
 
+@pytest.mark.slow
 def test_a_sweep_leaves_no_process_or_open_file():
     def held():
         return set(psutil.Process().children()), len(os.listdir("/dev/fd"))

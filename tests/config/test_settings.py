@@ -141,6 +141,7 @@ def test_hydras_sweeps_are_axes(overrides, axes):
     assert load_request(overrides).design.axes == axes
 
 
+@pytest.mark.slow
 def test_a_multirun_fills_one_store(small_store):
     run("sweep", "-m", "scenario.alpha=2,3", *SMALL[1:], "cluster.workers=1", "out=${hydra:runtime.cwd}/a.zarr")
     assert_same_results("a.zarr", small_store)

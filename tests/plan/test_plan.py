@@ -67,6 +67,7 @@ def test_a_sheets_plan_obeys_every_rule():
         assert erlang_b(8 * carriers - 1, load) <= 0.02 < erlang_b(8 * carriers - 9, load)
 
 
+@pytest.mark.slow
 def test_a_plan_is_written_scored_again_and_improved():
     first = make_plan(SHEET, channels=12, **TOWN)
     files = first.write("first")

@@ -51,6 +51,7 @@ def blocking(*overrides, **keywords):
     return run_sweep(overrides, **{"study": "blocking", "scenario": CALLS, "stop": FEW, "out": "a.zarr"} | keywords)
 
 
+@pytest.mark.slow
 def test_the_object_and_its_name_make_the_same_store():
     scenario = Scenario(**CALLS, speed=0.5, policy=lab.Guard, propagation=lab.power_law, power_rule=lab.fraction)
     results = blocking(scenario=scenario, grid={"reserve": np.arange(2)}, metrics=[lab.blocked_share])

@@ -38,6 +38,7 @@ def sweep(out, *overrides):
     return Path(out)
 
 
+@pytest.mark.slow
 def test_a_report_of_two_stores_with_one_name(small_store):
     shutil.copytree(small_store, "small.zarr")
     run("report", small_store, "small.zarr", "--out", "out")

@@ -105,6 +105,7 @@ def test_the_report_gives_the_methods():
     assert [name for name in without_effect if f"<td>{name}<" in text] == []
 
 
+@pytest.mark.slow
 def test_the_report_of_an_older_store_gives_its_standard_values():
     unpack_store(FIXTURES / "format-2.tar.gz")
     assert "<td>site_power_dbm</td><td>49</td>" in report_text("overlap.zarr")

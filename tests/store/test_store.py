@@ -156,6 +156,7 @@ def test_ten_kills_at_random_moments_lose_nothing(seed, in_this_process):
     assert_same_results("a.zarr", "b.zarr")
 
 
+@pytest.mark.slow
 def test_a_running_sweep_can_be_read_and_bars_a_second_driver():
     with background(command("sweep", *ENDLESS, "cluster.workers=1", "out=a.zarr")):
         first = wait_for(lambda: stored_trials("a.zarr"))

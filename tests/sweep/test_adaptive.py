@@ -37,7 +37,9 @@ def test_a_store_gains_the_rule_and_holds_the_powers_of_each(in_this_process):
     assert {"range dB", "up dBm", "down dBm"} <= set(table_rows(Results.load(Path("a.zarr")))[0])
 
 
-@pytest.mark.parametrize("settings", [{"noise": True, "sectors": 3}, {"max_power_range_db": 12}])
+@pytest.mark.parametrize(
+    "settings", [pytest.param({"noise": True, "sectors": 3}, marks=pytest.mark.slow), {"max_power_range_db": 12}]
+)
 def test_replay_checks_the_powers_that_it_wrote(settings, in_this_process, monkeypatch):
     cellcap.run_sweep(Scenario(**RADIO, **settings, power_rule="adaptive"), stop=STOP, solver="tight", out="a.zarr")
     output = replayed("a.zarr", "trial=1", "--out", "again")
@@ -55,6 +57,7 @@ def test_replay_checks_the_powers_that_it_wrote(settings, in_this_process, monke
         replayed("a.zarr", "trial=1", "--out", "again")
 
 
+@pytest.mark.slow
 def test_it_serves_a_sheets_own_traffic():
     sheet = {"layout": EXAMPLES / "sectors.csv", "sectors_from_file": True, "traffic_column": "Traffic"}
     settings = sheet | {"propagation": "uma", "sir_min_db": 9, "interference": "aggregate"}
@@ -66,6 +69,7 @@ def test_it_serves_a_sheets_own_traffic():
     assert adapted.blocking < full.blocking
 
 
+@pytest.mark.slow
 def test_tight_proves_more_than_the_clique_for_any_rule(in_this_process):
     scenario = Scenario(alpha=7, shadowing_db=8, mobiles_per_cell=10, interference="aggregate", power_rule="adaptive")
     ds = cellcap.run_sweep(scenario, stop=STOP, solver="tight", out="a.zarr")
@@ -75,6 +79,7 @@ def test_tight_proves_more_than_the_clique_for_any_rule(in_this_process):
     assert "by a second search" in output
 
 
+@pytest.mark.slow
 def test_replay_audits_calls(in_this_process):
     scenario = Scenario(
         **RADIO | {"mobiles_per_cell": 90}, power_rule="adaptive", channels=3, erlangs_per_cell=2, calls_per_trial=200

@@ -54,6 +54,7 @@ def test_the_dataset_opens_in_plain_xarray(small_store):
     assert stored.channels_upper == trial.bounds.upper
 
 
+@pytest.mark.slow
 def test_tighter_precision_only_adds_trials(small_store):
     shutil.copytree(small_store, "a.zarr")
     before = cellcap.open_results("a.zarr")
