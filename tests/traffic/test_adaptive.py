@@ -14,12 +14,13 @@ from tests import twin_calls
 ADAPTIVE = {"power_rule": "adaptive", "interference": "aggregate", "warm_up": 0}
 BASE = ADAPTIVE | {"layout": "3x3", "channels": 5, "erlangs_per_cell": 3, "calls_per_trial": 100}
 MOVING = {"speed": 1, "hop_length": 0.4}
+NOISY = {"propagation": "uma", "noise": True, "bandwidth_khz": 180}
 RADIOS = {
     "the paper's": MOVING,
     "a narrow range": {"max_power_range_db": 8, "shadowing_db": 6},
-    "under 0 dB": {"sir_min_db": -3, "channels": 3},
-    "noisy sectors": {"propagation": "uma", "layout": "1x2", "sectors": 3, "noise": True, **MOVING},
-    "noise and a range": {"propagation": "uma", "noise": True, "max_power_range_db": 15},
+    "under 0 dB": {"sir_min_db": -0.5, "channels": 6, "layout": "4x4", "path_loss_exponent": 2},
+    "noisy sectors": NOISY | MOVING | {"layout": "1x2", "sectors": 3, "sir_min_db": 15},
+    "noise and a range": NOISY | {"max_power_range_db": 15},
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -54,7 +55,7 @@ def test_a_policy_counts_what_its_twin_does(radio, policy):
     settings = BASE | RADIOS[radio] | {"policy": policy} | ({"channels": 9} if policy == "fixed" else {})
     ours = counts_of(**settings)
     assert ours == twin_calls.count_calls(cellcap.Scenario(**settings))
-    assert ours["blocked_calls"] + ours["uncovered_calls"] or (radio, policy) == ("under 0 dB", "fixed")
+    assert ours["blocked_calls"] + ours["uncovered_calls"]
 
 
 def test_with_no_range_the_same_calls_are_lost_as_with_no_power_control():
