@@ -12,6 +12,13 @@ def words_for(size: int) -> int:
     return (size + 63) // 64
 
 
+def aligned(size: int, dtype: type = np.int64) -> np.ndarray:
+    """Zeros that start on a line of the CPU's cache, as a vector that straddles two takes twice as long."""
+    room: np.ndarray = np.zeros(size + 64, dtype)
+    start = -room.__array_interface__["data"][0] % 64 // room.itemsize
+    return room[start : start + size]
+
+
 def pack(flags: np.ndarray) -> Bits:
     """Booleans to bitsets, along the last axis."""
     size = flags.shape[-1]

@@ -1,112 +1,175 @@
 """Machine operations that numba has no words for. LLVM lowers each to the best that the CPU offers.
 
-A *block* is the 64 uint16 counters that belong to the 64 bits of one bitset word.
+A *block* is the 64 uint16 counters that belong to the 64 bits of one bitset word. A *chunk* is CHUNK words of a
+bitset, which fill one line of the CPU's cache; it is given as an array and the word at which it starts.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
-_WORD, _COUNTER, _FLAG = ir.IntType(64), ir.IntType(16), ir.IntType(1)
-_BLOCK, _FLAGS = ir.VectorType(_COUNTER, 64), ir.VectorType(_FLAG, 64)
+# An intrinsic is called without its first argument, which no annotation can say.
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
-
-def _word_operation(generate: Any) -> Any:
-    def typed(context: Any, word: Any) -> Any:
-        return types.int64(types.int64), lambda _, builder, signature, args: generate(builder, args[0])
-
-    return intrinsic(typed)
+CHUNK, LANES = 8, 16
+_WORD, _COUNTER, _FLAG, _INDEX = ir.IntType(64), ir.IntType(16), ir.IntType(1), ir.IntType(32)
+_BLOCK, _CHUNK, _LANES = ir.VectorType(_COUNTER, 64), ir.VectorType(_WORD, CHUNK), ir.VectorType(_INDEX, LANES)
 
 
-popcount = _word_operation(lambda builder, word: builder.ctpop(word))
-# These two are undefined for a word of 0.
-lowest_bit = _word_operation(lambda builder, word: builder.cttz(word, _FLAG(1)))
-highest_bit = _word_operation(lambda builder, word: builder.sub(_WORD(63), builder.ctlz(word, _FLAG(1))))
+class _Code:
+    """Writes the instructions of one call. Arguments are named by their places."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
+        self.builder, self.args, self._context, self._kinds = builder, args, context, signature.args
+
+    def pointer(self, array: int, vector: Any) -> Any:
+        """To a vector in that array. The next argument says where: in elements, or for a block in blocks."""
+        data = self._context.make_array(self._kinds[array])(self._context, self.builder, self.args[array]).data
+        start = self.builder.mul(self.args[array + 1], _WORD(64 if vector is _BLOCK else 1))
+        return self.builder.bitcast(self.builder.gep(data, [start]), vector.as_pointer())
+
+    def load(self, array: int, vector: Any) -> Any:
+        return self.builder.load(self.pointer(array, vector), align=vector.element.width // 8)
+
+    def store(self, array: int, value: Any, vector: Any) -> None:
+        self.builder.store(value, self.pointer(array, vector), align=vector.element.width // 8)
+
+    def repeated(self, argument: int, vector: Any) -> Any:
+        one = self.builder.insert_element(
+            vector(None), self.builder.trunc(self.args[argument], vector.element), _INDEX(0)
+        )
+        return self.builder.shuffle_vector(one, one, ir.VectorType(_INDEX, vector.count)(None))
+
+    def where(self, first: Any, relation: str, second: Any) -> Any:
+        """A word with a bit for each lane of two vectors."""
+        flags = self.builder.icmp_unsigned(relation, first, second)
+        return self.builder.zext(self.builder.bitcast(flags, ir.IntType(first.type.count)), _WORD)
 
 
-def _block_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    counters = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.bitcast(builder.gep(counters.data, [builder.mul(args[1], _WORD(64))]), _BLOCK.as_pointer())
+def _operation(result: Any, write: Callable[[_Code], Any], *kinds: Any) -> Any:
+    """Arrays keep their types, and numbers become int64."""
+    arguments = [kind if isinstance(kind, types.Array) else types.int64 for kind in kinds]
+    return result(*arguments), lambda *call: write(_Code(*call))
 
 
-def _repeated(builder: Any, value: Any) -> Any:
-    one = builder.insert_element(_BLOCK(None), builder.trunc(value, _COUNTER), ir.IntType(32)(0))
-    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), 64)(None))
+@intrinsic
+def popcount(context: Any, word: Any) -> Any:
+    return _operation(types.int64, lambda code: code.builder.ctpop(code.args[0]), word)
 
 
-def _add_where(typing_context: Any, counters: Any, block: Any, mask: Any, amount: Any) -> Any:
+@intrinsic
+def lowest_bit(context: Any, word: Any) -> Any:
+    """Undefined for a word of 0."""
+    return _operation(types.int64, lambda code: code.builder.cttz(code.args[0], _FLAG(1)), word)
+
+
+@intrinsic
+def highest_bit(context: Any, word: Any) -> Any:
+    """Undefined for a word of 0."""
+
+    def write(code: _Code) -> Any:
+        return code.builder.sub(_WORD(63), code.builder.ctlz(code.args[0], _FLAG(1)))
+
+    return _operation(types.int64, write, word)
+
+
+@intrinsic
+def add_where(context: Any, counters: Any, block: Any, mask: Any, amount: Any) -> Any:
     """Add `amount` to the block's counters whose bit is set in `mask`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = _block_pointer(context, builder, signature, args)
-        old = builder.load(pointer, align=2)
-        new = builder.select(builder.bitcast(args[2], _FLAGS), builder.add(old, _repeated(builder, args[3])), old)
-        builder.store(new, pointer, align=2)
+    def write(code: _Code) -> None:
+        old, flags = code.load(0, _BLOCK), code.builder.bitcast(code.args[2], ir.VectorType(_FLAG, 64))
+        code.store(0, code.builder.select(flags, code.builder.add(old, code.repeated(3, _BLOCK)), old), _BLOCK)
 
-    return types.void(counters, types.int64, types.int64, types.int64), generate
+    return _operation(types.void, write, counters, block, mask, amount)
 
 
-def _where_equal(typing_context: Any, counters: Any, block: Any, value: Any) -> Any:
+@intrinsic
+def where_equal(context: Any, counters: Any, block: Any, value: Any) -> Any:
     """The word that marks the block's counters equal to `value`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = builder.load(_block_pointer(context, builder, signature, args), align=2)
-        return builder.bitcast(builder.icmp_unsigned("==", values, _repeated(builder, args[2])), _WORD)
+    def write(code: _Code) -> Any:
+        return code.where(code.load(0, _BLOCK), "==", code.repeated(2, _BLOCK))
 
-    return types.int64(counters, types.int64, types.int64), generate
+    return _operation(types.int64, write, counters, block, value)
 
 
-def _block_min(typing_context: Any, counters: Any, block: Any) -> Any:
+@intrinsic
+def block_min(context: Any, counters: Any, block: Any) -> Any:
     """The block's least counter."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = builder.load(_block_pointer(context, builder, signature, args), align=2)
-        name, module = "llvm.vector.reduce.umin.v64i16", builder.module
+    def write(code: _Code) -> Any:
+        name, module = "llvm.vector.reduce.umin.v64i16", code.builder.module
         reduce = module.globals.get(name) or ir.Function(module, ir.FunctionType(_COUNTER, [_BLOCK]), name)
-        return builder.zext(builder.call(reduce, [values]), _WORD)
+        return code.builder.zext(code.builder.call(reduce, [code.load(0, _BLOCK)]), _WORD)
 
-    return types.int64(counters, types.int64), generate
-
-
-add_where: Any = intrinsic(_add_where)
-where_equal: Any = intrinsic(_where_equal)
-block_min: Any = intrinsic(_block_min)
+    return _operation(types.int64, write, counters, block)
 
 
-LANES = 16
+@intrinsic
+def chunk_copy(context: Any, target: Any, start: Any, source: Any, first: Any) -> Any:
+    return _operation(
+        types.void, lambda code: code.store(0, code.load(2, _CHUNK), _CHUNK), target, start, source, first
+    )
 
 
-def _add_scaled(typing_context: Any, target: Any, start: Any, source: Any, first: Any, factor: Any) -> Any:
+@intrinsic
+def chunk_subtract(context: Any, target: Any, start: Any, source: Any, first: Any) -> Any:
+    def write(code: _Code) -> None:
+        code.store(0, code.builder.and_(code.load(0, _CHUNK), code.builder.not_(code.load(2, _CHUNK))), _CHUNK)
+
+    return _operation(types.void, write, target, start, source, first)
+
+
+@intrinsic
+def chunk_overlap(context: Any, one: Any, start: Any, other: Any, first: Any) -> Any:
+    """A bit for each word of two chunks, which is set if they have a member in common there."""
+
+    def write(code: _Code) -> Any:
+        return code.where(code.builder.and_(code.load(0, _CHUNK), code.load(2, _CHUNK)), "!=", _CHUNK(None))
+
+    return _operation(types.int64, write, one, start, other, first)
+
+
+@intrinsic
+def where_clear(context: Any, words: Any, start: Any, bits: Any) -> Any:
+    """A bit for each word of the chunk, which is set if it has none of these bits."""
+
+    def write(code: _Code) -> Any:
+        return code.where(code.builder.and_(code.load(0, _CHUNK), code.repeated(2, _CHUNK)), "==", _CHUNK(None))
+
+    return _operation(types.int64, write, words, start, bits)
+
+
+@intrinsic
+def where_at_most(context: Any, values: Any, start: Any, limit: Any) -> Any:
+    """Of int32 values, none negative: a bit for each of the LANES from `start`, set if it is not over the limit."""
+
+    def write(code: _Code) -> Any:
+        return code.where(code.load(0, _LANES), "<=", code.repeated(2, _LANES))
+
+    return _operation(types.int64, write, values, start, limit)
+
+
+@intrinsic
+def add_scaled(context: Any, target: Any, start: Any, source: Any, first: Any, factor: Any) -> Any:
     """Of int32 arrays: `target[start : start + LANES] += factor * source[first : first + LANES]`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        lanes = ir.VectorType(ir.IntType(32), LANES)
-        to, addend = (
-            builder.bitcast(
-                builder.gep(context.make_array(signature.args[i])(context, builder, args[i]).data, [args[i + 1]]),
-                lanes.as_pointer(),
-            )
-            for i in (0, 2)
-        )
-        one = builder.insert_element(lanes(None), args[4], ir.IntType(32)(0))
-        product = builder.mul(builder.load(addend, align=4), builder.shuffle_vector(one, one, lanes(None)))
-        builder.store(builder.add(builder.load(to, align=4), product), to, align=4)
+    def write(code: _Code) -> None:
+        product = code.builder.mul(code.load(2, _LANES), code.repeated(4, _LANES))
+        code.store(0, code.builder.add(code.load(0, _LANES), product), _LANES)
 
-    return types.void(target, types.uint64, source, types.uint64, types.int32), generate
+    return _operation(types.void, write, target, start, source, first, factor)
 
 
-add_scaled: Any = intrinsic(_add_scaled)
-
-
-def _call_back(typing_context: Any, address: Any, first: Any, second: Any) -> Any:
+@intrinsic
+def call_back(context: Any, address: Any, first: Any, second: Any) -> Any:
     """Call the C function at this address with two whole numbers. Unlike a ctypes object, an address can be cached."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.call(builder.inttoptr(args[0], ir.FunctionType(ir.VoidType(), [_WORD, _WORD]).as_pointer()), args[1:])
+    def write(code: _Code) -> None:
+        function = code.builder.inttoptr(code.args[0], ir.FunctionType(ir.VoidType(), [_WORD, _WORD]).as_pointer())
+        code.builder.call(function, code.args[1:])
 
-    return types.void(types.int64, types.int64, types.int64), generate
-
-
-call_back: Any = intrinsic(_call_back)
+    return _operation(types.void, write, address, first, second)
