@@ -16,11 +16,11 @@ def draw(random, limit):
 
 
 def smallest_last(adjacency, random):
-    left, order = list(range(len(adjacency))), []
-    while left:
-        degrees = adjacency[np.ix_(left, left)].sum(axis=1)
-        ties = np.flatnonzero(degrees == degrees.min())
-        order.insert(0, left.pop(ties[draw(random, len(ties))]))
+    left, degrees, order = np.arange(len(adjacency)), adjacency.sum(axis=1), []
+    while len(left):
+        ties = left[degrees[left] == degrees[left].min()]
+        order.insert(0, ties[draw(random, len(ties))])
+        left, degrees = left[left != order[0]], degrees - adjacency[order[0]]
     return order
 
 

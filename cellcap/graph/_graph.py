@@ -1,5 +1,6 @@
 """An undirected graph as one bitset of neighbours per vertex."""
 
+import functools
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ from cellcap._base.errors import InputError, import_extra
 from cellcap._base.limits import MAX_VERTICES
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
+from cellcap.graph._local import LocalGraph, local_graph
+from cellcap.graph._subgraph import subgraph
 
 
 def check_size(vertices: int) -> None:
@@ -86,6 +89,10 @@ class Graph:
         """The number of edges."""
         return int(self._degrees.sum()) // 2
 
+    @functools.cached_property
+    def _local(self) -> LocalGraph:
+        return local_graph(self._rows, self._degrees)
+
     def __len__(self) -> int:
         return len(self._rows)
 
@@ -105,13 +112,6 @@ def renumbered(graph: Graph, order: np.ndarray) -> np.ndarray:
     return subgraph(graph._rows, order)
 
 
-def subgraph(rows: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """The rows of the subgraph on `vertices`, with vertices[i] renamed i."""
-    out = np.empty((len(vertices), bitset.words_for(len(vertices))), np.int64)
-    _induce(rows, vertices, bitset.set_of(vertices, len(rows)), np.empty(len(rows), np.int64), out)
-    return out
-
-
 @helper
 def induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
     """Write the subgraph on `vertices`, whose set is `chosen`, to `out`. `position` is scratch space."""
@@ -125,11 +125,6 @@ def induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position
             while word:
                 bitset.add(row, position[np.uint64(64 * w + lowest_bit(word))])
                 word &= word - 1
-
-
-@kernel
-def _induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
-    induce(rows, vertices, chosen, position, out)
 
 
 @kernel

@@ -11,6 +11,7 @@ from cellcap.graph import cmax, rmax, sli
 from cellcap.graph._bounds import check_witnesses
 from cellcap.graph._graph import renumbered
 from cellcap.graph._order import smallest_last
+from cellcap.graph._subgraph import subgraph
 from cellcap.graph.cliques.exact import improve_exactly
 from cellcap.graph.cliques.tabu import improve_by_tabu
 from cellcap.graph.colorings.recolor import recolor
@@ -68,6 +69,49 @@ def test_sli_equals_its_twin_in_any_order(adjacency, seed):
     runs.colors += 1  # so that even a colour for each vertex is a record
     runs.try_order(order)
     assert runs.best.tolist() == twins.sli(adjacency, order.tolist())
+
+
+def test_sli_makes_room_for_a_colour_that_is_far_larger_than_the_degrees_suggest():
+    adjacency = np.zeros((300, 300), bool)
+    adjacency[:150, :150] = random_adjacency(150, 0.97, 0)
+    runs = SliRuns(Graph.from_dense(adjacency), 0)
+    room = runs._coloring.members.shape[1]
+    runs.try_order(np.arange(300))
+    assert np.bincount(runs.best).max() > room
+    assert runs.best.tolist() == twins.sli(adjacency, range(300))
+
+
+def scattered(adjacency, size, seed):
+    """The same edges among so many vertices, and the vertices that have them."""
+    vertices = np.sort(np.random.default_rng(seed).choice(size, len(adjacency), replace=False))
+    return Graph.from_edges(size, vertices[np.argwhere(adjacency)]), vertices
+
+
+@pytest.mark.parametrize("size", [700, 5000, 34_000])
+def test_sli_equals_its_twin_in_rows_of_any_length_and_in_any_numbering(size, monkeypatch):
+    adjacency = cellular(1, alpha=3.6, shadowing_db=8).to_dense()
+    monkeypatch.setattr("cellcap.graph._local.order_by_locality", lambda *_: np.random.default_rng(0).permutation(size))
+    graph, vertices = scattered(adjacency, size, 0)
+    order, runs = np.random.default_rng(1).permutation(size), SliRuns(graph, 0)
+    runs.try_order(order)
+    own_order = np.searchsorted(vertices, order[np.isin(order, vertices)])
+    assert runs.best[vertices].tolist() == twins.sli(adjacency, own_order.tolist())
+
+
+@pytest.mark.parametrize("placement", ["uniform", "grid"])
+def test_order_equals_its_twin_in_a_graph_that_is_numbered_by_locality(placement):
+    scenario = cellcap.Scenario(layout="15x15", mobiles_per_cell=20, placement=placement)
+    graph = cellcap.conflict_graph(cellcap.drop_mobiles(scenario).loss_db)
+    assert smallest_last(graph, stream(0, "test")).tolist() == twins.smallest_last(graph.to_dense(), stream(0, "test"))
+    assert len(graph._local.words.bits) < 0.6 * np.count_nonzero(graph._rows) or placement == "grid"
+
+
+@given(adjacencies(200), seeds)
+def test_a_subgraph_has_the_edges_of_its_vertices(adjacency, seed):
+    random = np.random.default_rng(seed)
+    chosen = random.permutation(len(adjacency))[: random.integers(len(adjacency) + 1)]
+    rows = subgraph(Graph.from_dense(adjacency)._rows, chosen)
+    assert np.array_equal(rows, Graph.from_dense(adjacency[np.ix_(chosen, chosen)])._rows)
 
 
 @pytest.mark.parametrize("shadowing_db", [0, 8])

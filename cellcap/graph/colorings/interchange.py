@@ -1,0 +1,174 @@
+"""Freeing a colour for a new vertex, by swapping two colours on a part of the graph (Appendix A).
+
+The *near* vertices are the new vertex's coloured neighbours. A pair of colours is *dead* if a path in those two joins
+a near vertex of one to a near vertex of the other. Vertices have their local numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._jit import bitset, helper
+from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, chunk_subtract, lowest_bit
+from cellcap.graph._local import LocalGraph, padded_words, region_of, row_of
+from cellcap.graph.colorings.classes import NONE
+from cellcap.graph.colorings.partial import PartialColoring, add_member
+
+
+class Work(NamedTuple):
+    witnesses: bitset.Bits  # one near vertex of each colour that has not been tried
+    apart: bitset.Bits  # the vertices with no neighbour among the near ones of the colour that is being tried
+    partners: bitset.Bits  # the colours whose near vertices are all apart; empty between calls
+    unreached: bitset.Bits  # the vertices with no neighbour in the component
+    seen: bitset.Bits  # the component; empty between calls
+    component: np.ndarray
+    first_near: np.ndarray  # by colour; with `next_near`, a linked list
+    next_near: np.ndarray
+    places: np.ndarray  # of the chunks that hold witnesses
+    listed: np.ndarray
+
+
+def empty_work(size: int) -> Work:
+    sets = bitset.aligned(5 * padded_words(size)).reshape(5, padded_words(size))
+    return Work(*sets, *np.empty((5, size + 1), np.int32))
+
+
+@helper
+def interchange(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int, colors: int) -> int:
+    """Free the colour j of the first pair j < k that is not dead, and return j; or return `colors` if all are."""
+    places = work.places[: _find_near(graph, coloring, work, v, colors)]
+    for j in range(colors - 1):
+        u = work.first_near[j]
+        bitset.discard(work.witnesses, u)
+        work.apart[:] = -1
+        while u != NONE:
+            _subtract_row(graph, work.apart, u)
+            u = work.next_near[np.uint64(u)]
+        if not _find_partners(coloring, work, places):
+            continue
+        for w in range(j >> 6, (colors + 63) // 64):
+            while work.partners[w]:
+                k = 64 * w + lowest_bit(work.partners[w])
+                bitset.discard(work.partners, k)
+                size = _free_component(graph, coloring, work, j, k)
+                if size:
+                    _swap(graph, coloring, work, size, j, k)
+                    work.partners[:] = 0
+                    return j
+    return colors
+
+
+@helper
+def _find_near(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int, colors: int) -> int:
+    """List the near vertices by colour, and pick the witnesses. Returns how many chunks hold those."""
+    places, bits = row_of(graph.words, v, 1)
+    work.first_near[:colors] = NONE
+    for i in range(len(places)):
+        word = bits[i] & coloring.colored[places[i]]
+        while word:
+            u = np.uint64(64 * places[i] + lowest_bit(word))
+            word &= word - 1
+            color = np.uint64(coloring.color[u])
+            work.next_near[u], work.first_near[color] = work.first_near[color], u
+    work.witnesses[:] = 0
+    for witness in work.first_near[:colors]:
+        bitset.add(work.witnesses, witness)
+    count = 0
+    for place in range(0, len(work.witnesses), CHUNK):
+        work.places[count] = place
+        count += chunk_overlap(work.witnesses, place, work.witnesses, place) != 0
+    return count
+
+
+@helper
+def _subtract_row(graph: LocalGraph, target: bitset.Bits, v: int) -> None:
+    places, bits = row_of(graph.chunks, v, CHUNK)
+    for i in range(len(places)):
+        chunk_subtract(target, places[i], bits, CHUNK * i)
+
+
+@helper
+def _find_partners(coloring: PartialColoring, work: Work, places: np.ndarray) -> bool:
+    """Most pairs die by a single edge, and the witnesses test that for all colours at once. Returns if any may live."""
+    count = 0
+    for place in places:  # Listed first, as a branch here could not be predicted.
+        work.listed[np.uint64(count)] = place
+        count += chunk_overlap(work.apart, place, work.witnesses, place) != 0
+    for place in work.listed[:count]:
+        words = chunk_overlap(work.apart, place, work.witnesses, place)
+        while words:
+            w = place + lowest_bit(words)
+            words &= words - 1
+            survivors = work.apart[np.uint64(w)] & work.witnesses[np.uint64(w)]
+            while survivors:
+                k = coloring.color[np.uint64(64 * w + lowest_bit(survivors))]
+                survivors &= survivors - 1
+                work.partners[np.uint64(k >> 6)] |= _holds_all_near(work.apart, work, k) << (k & 63)
+    return count > 0
+
+
+@helper
+def _holds_all_near(vertices: bitset.Bits, work: Work, color: int) -> bool:
+    u = work.first_near[np.uint64(color)]
+    while u != NONE and bitset.has(vertices, u):
+        u = work.next_near[np.uint64(u)]
+    return u == NONE
+
+
+@helper
+def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j: int, k: int) -> int:
+    """List what the near vertices in j reach through the colours j and k. Its size, or 0 if the pair is dead."""
+    size, u = 0, work.first_near[j]
+    while u != NONE:
+        work.component[size] = u
+        bitset.add(work.seen, u)
+        size += 1
+        u = work.next_near[u]
+    for place in range(0, len(work.apart), CHUNK):
+        chunk_copy(work.unreached, place, work.apart, place)
+    done, color, is_dead = 0, k, False
+    while done < size and not is_dead:
+        done = size
+        for member in coloring.members[color, : coloring.sizes[color]]:
+            w = np.uint64(member >> 6)
+            work.component[np.uint64(size)] = member
+            size += (~(work.unreached[w] | work.seen[w]) >> (member & 63)) & 1
+        for found in work.component[done:size]:
+            bitset.add(work.seen, found)
+            _subtract_row(graph, work.unreached, found)
+            is_dead = color == j and not _holds_all_near(work.unreached, work, k)
+            if is_dead:
+                break
+        color = j + k - color
+    for found in work.component[:size]:
+        bitset.discard(work.seen, found)
+    return 0 if is_dead else size
+
+
+@helper
+def _swap(graph: LocalGraph, coloring: PartialColoring, work: Work, size: int, j: int, k: int) -> None:
+    regions = 0
+    for u in work.component[:size]:
+        coloring.color[u] = j + k - coloring.color[u]
+        regions |= graph.regions[u]
+    both = work.listed[: coloring.sizes[j] + coloring.sizes[k]]
+    bitset.copy(both[: coloring.sizes[j]], coloring.members[j])
+    bitset.copy(both[coloring.sizes[j] :], coloring.members[k])
+    coloring.sizes[j] = coloring.sizes[k] = 0
+    for u in both:
+        add_member(coloring, coloring.color[u], u)
+    for color in (j, k):
+        _block_anew(graph, coloring, work.unreached, color, regions)
+
+
+@helper
+def _block_anew(graph: LocalGraph, coloring: PartialColoring, free: bitset.Bits, color: int, regions: int) -> None:
+    """Work out whom a colour blocks in these regions. `free` is scratch space."""
+    free[:] = -1
+    for u in coloring.members[color, : coloring.sizes[color]]:
+        if graph.regions[u] & regions:
+            _subtract_row(graph, free, u)
+    for place in range(0, len(free), CHUNK):
+        if region_of(place) & regions:
+            for w in range(place, place + CHUNK):
+                coloring.blocked[w, color] = ~free[w]
