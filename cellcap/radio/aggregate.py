@@ -86,7 +86,7 @@ def settle(rows: np.ndarray, powers: Powers, state: Evictions, work: Work, steps
         if v == NONE:
             return step
         # The pairwise conflicts' weight is a floor under a channel's cost, so many channels need no closer look.
-        floor = weigh_neighbors(state, rows[v])
+        floor = weigh_neighbors(state, v, rows[v])
         chosen, least = 0, np.inf
         for lowest_only in (True, False):
             for channel in range(len(state.cost)):

@@ -14,7 +14,8 @@ from cellcap.graph._order import smallest_last
 from cellcap.graph._subgraph import subgraph
 from cellcap.graph.cliques.exact import improve_exactly
 from cellcap.graph.cliques.tabu import improve_by_tabu
-from cellcap.graph.colorings.recolor import recolor
+from cellcap.graph.colorings.eviction import save_colors
+from cellcap.graph.colorings.recolor import recolor, settle
 from cellcap.graph.colorings.sli import SliRuns
 from tests import twins
 from tests.support import adjacencies, is_clique, is_coloring, random_adjacency
@@ -180,6 +181,24 @@ def test_recolouring_finds_a_planted_colouring():
     colors = recolor(Graph.from_dense(adjacency), np.arange(150), 6, 10**6, 0)
     assert is_coloring(adjacency, colors)
     assert colors.max() == 5
+
+
+@pytest.mark.parametrize(("size", "density"), [(40, 0.5), (200, 0.9), (700, 0.05)])
+def test_remembered_costs_equal_the_weights_of_the_neighbours(size, density):
+    adjacency = random_adjacency(size, density, 0)
+    rows, checked = Graph.from_dense(adjacency)._rows, 0
+
+    def step_by_step(state, left):
+        nonlocal checked
+        v, color, weight = state.queue[state.ends[0] % size], state.classes.color.copy(), state.weight.copy()
+        near = adjacency[v] & (color >= 0)
+        used = settle(rows, state, 1)
+        assert np.array_equal(state.cost, np.bincount(color[near], weight[near], len(state.cost)))
+        checked += 1
+        return used
+
+    save_colors(sli(Graph.from_dense(adjacency), runs=1), 1, 6000, 0, step_by_step)
+    assert checked == 6000
 
 
 @given(adjacencies(45), seeds)

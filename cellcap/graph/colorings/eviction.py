@@ -12,9 +12,9 @@ import numpy as np
 
 from cellcap._base.progress import stage
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import lowest_bit
 from cellcap._jit.random import Random, below, stream
 from cellcap.graph.colorings.classes import NONE, Classes, count_colors, empty_classes, join, leave
+from cellcap.graph.colorings.costs import Costs, empty_costs, forget, note_change, update_costs
 
 NOISE = 0.05
 # Weights are halved after this many moves per vertex, or one more eviction would no longer change any choice.
@@ -27,8 +27,17 @@ class Evictions(NamedTuple):
     queue: np.ndarray  # a ring
     ends: np.ndarray  # how many have left the queue, and how many have joined it
     weight: np.ndarray  # by vertex
-    cost: np.ndarray  # by colour
+    costs: Costs
+    cost: np.ndarray  # by colour; `costs.latest` without its padding
     random: Random
+
+
+def empty_evictions(
+    classes: Classes, colored: bitset.Bits, weight: np.ndarray, colors: int, random: Random
+) -> Evictions:
+    """With an empty queue."""
+    queue, ends, costs = np.empty(len(weight), np.int64), np.zeros(2, np.int64), empty_costs(len(weight), colors)
+    return Evictions(classes, colored, queue, ends, weight, costs, costs.latest[:colors], random)
 
 
 def save_colors(
@@ -42,9 +51,9 @@ def save_colors(
         while steps > 0 and (colors := count_colors(coloring)) > max(enough, 1):
             emptied = np.argmin(np.bincount(coloring))
             start = np.where(coloring == emptied, NONE, coloring - (coloring > emptied))
-            queue, ends, cost = np.empty(size, np.int64), np.zeros(2, np.int64), np.empty(colors - 1, np.int64)
-            state = Evictions(empty_classes(size), bitset.pack(start >= 0), queue, ends, weight, cost, random)
+            state = empty_evictions(empty_classes(size), bitset.pack(start >= 0), weight, colors - 1, random)
             _load(state, start)
+            ends = state.ends
             while steps > 0 and ends[0] < ends[1]:
                 used = settle(state, min(steps, fresh, per_call))
                 steps, fresh = steps - used, fresh - used
@@ -52,6 +61,7 @@ def save_colors(
                 if fresh == 0:
                     fresh = _HALF_LIFE * size
                     weight[:] = (weight + 1) // 2
+                    forget(state.costs)
             if ends[0] < ends[1]:
                 break
             coloring = np.unique(state.classes.color, return_inverse=True)[1]
@@ -84,6 +94,7 @@ def next_waiting(state: Evictions) -> int:
 
 @helper
 def evict(state: Evictions, v: int) -> None:
+    note_change(state.costs, v, state.classes.color[v], -state.weight[v])
     leave(state.classes, v)
     bitset.discard(state.colored, v)
     enqueue(state, v)
@@ -91,25 +102,15 @@ def evict(state: Evictions, v: int) -> None:
 
 @helper
 def admit(state: Evictions, v: int, color: int) -> None:
+    note_change(state.costs, v, color, state.weight[v])
     join(state.classes, v, color)
     bitset.add(state.colored, v)
 
 
 @helper
-def weigh_neighbors(state: Evictions, row: bitset.Bits) -> int:
-    """Set each colour's cost to the weight of its vertices in `row`, and return the least."""
-    cost, color, weight = state.cost, state.classes.color, state.weight
-    cost[:] = 0
-    for w in range(len(row)):
-        word = row[w] & state.colored[w]
-        while word:
-            u = np.uint64(64 * w + lowest_bit(word))
-            cost[np.uint64(color[u])] += weight[u]
-            word &= word - 1
-    least = cost[0]
-    for c in range(len(cost)):
-        least = min(least, cost[c])
-    return least
+def weigh_neighbors(state: Evictions, v: int, row: bitset.Bits) -> int:
+    """Set each colour's cost to the weight of v's neighbours there, and return the least."""
+    return update_costs(state.costs, v, row, state.colored, state.classes.color, state.weight)
 
 
 @helper

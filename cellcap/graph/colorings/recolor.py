@@ -3,6 +3,7 @@
 import numpy as np
 
 from cellcap._jit import bitset, kernel
+from cellcap._jit.intrinsics import LANES, lowest_bit, where_at_most
 from cellcap.graph._graph import Graph
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.colorings.eviction import (
@@ -28,10 +29,13 @@ def settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
         v = next_waiting(state)
         if v == NONE:
             return step
-        reach = int(weigh_neighbors(state, rows[v]) * (1 + NOISE))
+        reach = int(weigh_neighbors(state, v, rows[v]) * (1 + NOISE))
         chosen, least = 0, np.inf
-        for color in range(len(state.cost)):
-            if state.cost[color] <= reach:
+        for first in range(0, len(state.cost), LANES):
+            within = where_at_most(state.costs.latest, first, reach)
+            while within:
+                color = first + lowest_bit(within)
+                within &= within - 1
                 cost = with_noise(state, state.cost[color])
                 if cost < least:
                     chosen, least = color, cost

@@ -102,7 +102,7 @@ def settle(rows: np.ndarray, channels: Channels, state: Evictions, steps: int) -
 @helper
 def _cheapest(conflicts: bitset.Bits, channels: Channels, state: Evictions, v: int) -> int:
     """The conflicts' weight is a floor under a channel's cost, so the channels are tried in that order."""
-    count, level = len(state.cost), weigh_neighbors(state, conflicts)
+    count, level = len(state.cost), weigh_neighbors(state, v, conflicts)
     start, chosen, least = below(state.random, count), 0, _NO_LIMIT
     while level < least:
         next_level = _NO_LIMIT

@@ -11,7 +11,8 @@ import numpy as np
 from cellcap._jit import bitset, helper
 from cellcap._jit.random import stream
 from cellcap.graph.colorings.classes import NONE
-from cellcap.graph.colorings.eviction import Evictions, enqueue
+from cellcap.graph.colorings.costs import forget
+from cellcap.graph.colorings.eviction import Evictions, empty_evictions, enqueue
 from cellcap.traffic.active_calls import IMPOSSIBLE, NO_CHANNEL, ActiveCalls, lowest_free, release, settle, take
 from cellcap.traffic.policies.proof import Proof, empty_proof, find_clique
 
@@ -37,9 +38,8 @@ class Packing(NamedTuple):
 
 
 def prepare(active: ActiveCalls, moves: int, seed: int) -> Packing:
-    queue, weight, before = np.empty((3, len(active.site)), np.int64)
-    ends, cost = np.zeros(2, np.int64), np.empty(len(active.is_barred), np.int64)
-    evictions = Evictions(active.classes, active.occupied, queue, ends, weight, cost, stream(seed, "packing"))
+    weight, before = np.empty((2, len(active.site)), np.int64)
+    evictions = empty_evictions(active.classes, active.occupied, weight, len(active.is_barred), stream(seed, "packing"))
     return Packing(moves, evictions, before, empty_proof(active))
 
 
@@ -47,6 +47,7 @@ def prepare(active: ActiveCalls, moves: int, seed: int) -> Packing:
 def _search(active: ActiveCalls, evictions: Evictions, call: int, moves: int) -> bool:
     evictions.ends[:] = 0
     evictions.weight[:] = 1
+    forget(evictions.costs)
     enqueue(evictions, call)
     settle(active.rule, active.graph, evictions, moves)
     return evictions.ends[0] == evictions.ends[1]

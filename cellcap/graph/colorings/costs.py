@@ -1,0 +1,81 @@
+"""What each colour would cost a vertex: the weight of its neighbours there.
+
+An eviction search moves the same few vertices again and again. So it remembers their costs, and brings them up to date
+from a log of the few changes since, rather than weigh all their neighbours anew.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.intrinsics import LANES, lowest_bit
+
+# Powers of two
+_ROWS, _LOG = 512, 4096
+_NEVER = np.iinfo(np.int32).max
+
+
+class Costs(NamedTuple):
+    latest: np.ndarray  # by colour, of the vertex that was last weighed; padded to whole vectors
+    # Vertex v may be remembered in row v % _ROWS.
+    remembered: np.ndarray
+    owner: np.ndarray
+    since: np.ndarray  # the changes that there had been
+    neighbors: np.ndarray
+    # A ring of the changes. A vertex that leaves a colour has a negative weight.
+    vertex: np.ndarray
+    color: np.ndarray
+    weight: np.ndarray
+    changes: np.ndarray  # one number
+
+
+def empty_costs(vertices: int, colors: int) -> Costs:
+    latest = bitset.aligned(-(-colors // LANES) * LANES, np.int32)
+    latest[:] = _NEVER
+    rows = min(vertices, _ROWS)
+    owner, since, neighbors = np.full((3, rows), -1)
+    vertex, color, weight = np.empty((3, _LOG), np.int32)
+    remembered = np.empty((rows, colors), np.int32)
+    return Costs(latest, remembered, owner, since, neighbors, vertex, color, weight, np.zeros(1, np.int64))
+
+
+@helper
+def note_change(costs: Costs, v: int, color: int, weight: int) -> None:
+    entry = np.uint64(costs.changes[0] & (_LOG - 1))
+    costs.vertex[entry], costs.color[entry], costs.weight[entry] = v, color, weight
+    costs.changes[0] += 1
+
+
+@kernel
+def forget(costs: Costs) -> None:
+    """After a change that is not in the log."""
+    costs.changes[0] += _LOG + 1
+
+
+@helper
+def update_costs(
+    costs: Costs, v: int, row: bitset.Bits, colored: bitset.Bits, color: np.ndarray, weight: np.ndarray
+) -> int:
+    """Make `latest` v's, and return the least of them."""
+    place = np.uint64(v & (_ROWS - 1))
+    own, now = costs.remembered[place], costs.changes[0]
+    if costs.owner[place] == v and now - costs.since[place] <= min(costs.neighbors[place], _LOG):
+        for change in range(costs.since[place], now):
+            entry = np.uint64(change & (_LOG - 1))
+            own[np.uint32(costs.color[entry])] += costs.weight[entry] * bitset.has(row, costs.vertex[entry])
+    else:
+        own[:] = 0
+        for w in range(len(row)):
+            word = row[w] & colored[w]
+            while word:
+                u = np.uint64(64 * w + lowest_bit(word))
+                own[np.uint64(color[u])] += weight[u]
+                word &= word - 1
+        costs.owner[place], costs.neighbors[place] = v, bitset.count_common(row, colored)
+    costs.since[place] = now
+    least = np.int32(_NEVER)
+    for c in range(len(own)):
+        costs.latest[c] = own[c]
+        least = min(least, own[c])
+    return int(least)
