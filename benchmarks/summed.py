@@ -12,7 +12,7 @@ import numpy as np
 import cellcap
 from benchmarks.common import heading, row, timed
 from cellcap._jit import bitset
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.fractional.columns import Columns, from_bitsets, take, weigh
 from cellcap.graph.fractional.primal_dual import ONE
 from cellcap.graph.fractional.programme import Programme, from_plan

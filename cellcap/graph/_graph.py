@@ -11,7 +11,7 @@ from cellcap._base.limits import MAX_VERTICES
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
 from cellcap.graph._local import LocalGraph, local_graph
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 
 
 def check_size(vertices: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, lowest_bit, popcount
 from cellcap.graph._locality import order_by_locality
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 
 
 class SparseRows(NamedTuple):

@@ -60,7 +60,7 @@ def empty_active_calls(
     )
 
 
-# Every rule has these methods.
+# Every rule has these methods, or else does as they do here.
 
 
 @method_of_first
@@ -71,6 +71,12 @@ def note_links(rule: Any, call: int, links: Any, row: int) -> None:
 @method_of_first
 def fill_conflicts(rule: Any, active: ActiveCalls, call: int, losses: np.ndarray, row: bitset.Bits) -> None:
     """Among as many slots as the row has, occupied or not."""
+
+
+@method_of_first
+def surely_fits(rule: Any, active: ActiveCalls, call: int, losses: np.ndarray, channel: int) -> bool:
+    """Whether the call can join those on the channel, if the rule can tell without all its conflicts."""
+    return False
 
 
 @method_of_first
@@ -117,13 +123,26 @@ def free_slot(active: ActiveCalls) -> int:
 
 @helper
 def locate(active: ActiveCalls, call: int, links: CallLinks, row: int) -> None:
-    """Give a call that holds no channel these links, and find its conflicts."""
+    """Give a call that holds no channel these links."""
     site, losses = links.site[row], links.loss_db[row]
     active.site[call] = site
     for other in range(len(losses)):
         active.loss_db[other, np.uint64(call)] = losses[other]
     active.loss_db[site, call], active.own_db[call] = -np.inf, losses[site]
     note_links(active.rule, call, links.for_rule, row)
+
+
+@helper
+def surely_keeps(active: ActiveCalls, call: int, losses: np.ndarray, channel: int) -> bool:
+    """Most hops change nothing, which the few calls on one channel can show. But some policies need all conflicts."""
+    if len(active.graph) or len(active.in_use):
+        return False
+    return _is_in_share(active, call, channel) and surely_fits(active.rule, active, call, losses, channel)
+
+
+@helper
+def note_conflicts(active: ActiveCalls, call: int, losses: np.ndarray) -> None:
+    """Of a call that has just been located."""
     find_conflicts(active, call, losses)
     if len(active.graph):
         _update_graph(active, call)
@@ -158,10 +177,14 @@ def _update_graph(active: ActiveCalls, call: int) -> None:
 @helper
 def may_take(active: ActiveCalls, call: int, channel: int) -> bool:
     """Whether the call that was last located could use the channel as things stand."""
-    site = active.site[call]
-    if active.is_barred[channel] or not active.shares[site, 0] <= channel < active.shares[site, 1]:
+    if active.is_barred[channel] or not _is_in_share(active, call, channel):
         return False
     return has_room(active.rule, active, call, channel)
+
+
+@helper
+def _is_in_share(active: ActiveCalls, call: int, channel: int) -> bool:
+    return active.shares[active.site[call], 0] <= channel < active.shares[active.site[call], 1]
 
 
 @helper

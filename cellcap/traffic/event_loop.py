@@ -20,7 +20,9 @@ from cellcap.traffic.active_calls import (
     free_slot,
     locate,
     may_take,
+    note_conflicts,
     release,
+    surely_keeps,
     take,
 )
 from cellcap.traffic.adaptive_powers import AdaptivePowers
@@ -184,7 +186,11 @@ def _handle(policy: Any, active: ActiveCalls, batch: Batch, event: int, slot: in
     if not batch.is_covered[event]:
         return Outcome.UNCOVERED if is_new else Outcome.DROPPED
     locate(active, slot, batch.links, event)
-    if not is_new and may_take(active, slot, channel) and lets_keep(policy, active, slot, channel):
+    is_kept = not is_new and surely_keeps(active, slot, batch.links.loss_db[event], channel)
+    if not is_kept:
+        note_conflicts(active, slot, batch.links.loss_db[event])
+        is_kept = not is_new and may_take(active, slot, channel) and lets_keep(policy, active, slot, channel)
+    if is_kept:
         take(active, slot, channel)
         return Outcome.KEPT
     moved = place(policy, active, slot)

@@ -2,7 +2,7 @@
 method does.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from cellcap.graph.colorings.classes import NONE, Classes
 from cellcap.graph.colorings.eviction import Evictions
 from cellcap.radio import aggregate
 from cellcap.radio.aggregate import FULL, Work, add_load, empty_work
-from cellcap.radio.conflicts import fill_row
+from cellcap.radio.conflicts import is_too_near
 from cellcap.radio.links import TOLERANCE_DB, Links
 from cellcap.radio.sir import Powers, load, powers_of
-from cellcap.traffic.active_calls import ActiveCalls
+from cellcap.traffic.active_calls import ActiveCalls, has_room
 
 
 class _Links(NamedTuple):
@@ -58,10 +58,24 @@ class FixedPowers(NamedTuple):
             bitset.copy(own.powers.sensitivity[call], links.powers.sensitivity[row])
 
     def fill_conflicts(self, active: ActiveCalls, call: int, losses: np.ndarray, row: bitset.Bits) -> None:
-        for slot in range(64 * len(row)):
+        for slot in range(64 * len(row)):  # Laid out by slot first, so that the next loop vectorises.
             self.to_their_site[slot] = losses[np.uint64(active.site[slot])]
-        to_my_site, links = active.loss_db[active.site[call]], self.links
-        fill_row(call, to_my_site, self.to_their_site, links.sent_db, links.needs_db, self.threshold_db, row)
+        to_my_site = active.loss_db[active.site[call]]
+        for w in range(len(row)):
+            word = 0
+            for bit in range(64):
+                other = np.uint64(64 * w + bit)
+                word |= int(_conflict(self, call, other, to_my_site[other], self.to_their_site[other])) << bit
+            row[w] = word
+        bitset.discard(row, call)
+
+    def surely_fits(self, active: ActiveCalls, call: int, losses: np.ndarray, channel: int) -> bool:
+        to_my_site, other, has_conflict = active.loss_db[active.site[call]], active.classes.first[channel], False
+        while other != NONE:
+            slot = np.uint64(other)
+            has_conflict |= _conflict(self, call, slot, to_my_site[slot], losses[np.uint64(active.site[slot])])
+            other = active.classes.next[slot]
+        return not has_conflict and has_room(self, active, call, channel)
 
     def has_room(self, active: ActiveCalls, call: int, channel: int) -> bool:
         if not self.is_summed:
@@ -109,6 +123,16 @@ class FixedPowers(NamedTuple):
             aggregate.settle(graph, self.links.powers, evictions, self.summing, moves)
         else:
             recolor.settle(graph, evictions, moves)
+
+
+@helper
+def _conflict(rule: FixedPowers, call: int, other: Any, to_my_site: float, to_their_site: float) -> bool:
+    """The loss to the call's site is -inf for another that has the same site."""
+    sent, needs, mine = rule.links.sent_db, rule.links.needs_db, np.uint64(call)
+    up, down = needs[0, mine] + sent[0, other], sent[1, mine] + needs[1, other]
+    their_up, their_down = sent[0, mine] + needs[0, other], needs[1, mine] + sent[1, other]
+    threshold = rule.threshold_db
+    return is_too_near(to_my_site, up, down, threshold) | is_too_near(to_their_site, their_up, their_down, threshold)
 
 
 @helper

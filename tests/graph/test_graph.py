@@ -11,7 +11,7 @@ from cellcap.graph import cmax, rmax, sli
 from cellcap.graph._bounds import check_witnesses
 from cellcap.graph._graph import renumbered
 from cellcap.graph._order import smallest_last
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.cliques.exact import improve_exactly
 from cellcap.graph.cliques.tabu import improve_by_tabu
 from cellcap.graph.colorings.eviction import save_colors

@@ -12,7 +12,7 @@ import numpy as np
 from cellcap._base import progress
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import highest_bit, lowest_bit
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.fractional.columns import Columns, from_bitsets, renamed
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcap._jit.random import Random
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.fractional.columns import Columns, from_coloring, joined, renamed, take, weigh
 from cellcap.graph.fractional.primal_dual import ONE, iterate
 from cellcap.graph.fractional.walks import find_heavy_sets

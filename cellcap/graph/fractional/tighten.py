@@ -8,7 +8,7 @@ from cellcap._base.progress import steps
 from cellcap._jit import bitset
 from cellcap._jit.random import Random, stream
 from cellcap.graph._graph import Graph
-from cellcap.graph._subgraph import subgraph
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.budgets import Solver
 from cellcap.graph.colorings.classes import NONE, count_colors
 from cellcap.graph.fractional.dive import dive

@@ -1,4 +1,4 @@
-"""Some of a graph's vertices, numbered anew."""
+"""Changes to all of a graph's rows at once, by transposing them."""
 
 import numpy as np
 
@@ -18,13 +18,18 @@ _LOWER_BLOCKS = (
 def subgraph(rows: np.ndarray, vertices: np.ndarray, words: int = 0) -> np.ndarray:
     """The rows of the subgraph on `vertices`, with vertices[i] renamed i. They are padded to so many `words`."""
     out = np.zeros((len(vertices), words or bitset.words_for(len(vertices))), np.int64)
-    _fill_columns(rows, vertices, np.empty(64 * rows.shape[1], np.int64), out)
+    _add_columns(rows, vertices, np.empty(64 * rows.shape[1], np.int64), out)
     return out
 
 
+def make_symmetric(rows: np.ndarray) -> None:
+    """Add each edge that only one of its ends has."""
+    _add_columns(rows, np.arange(len(rows)), np.empty(64 * rows.shape[1], np.int64), rows)
+
+
 @kernel
-def _fill_columns(rows: np.ndarray, vertices: np.ndarray, strip: np.ndarray, out: np.ndarray) -> None:
-    """The graph is symmetric, so the rows of 64 vertices, once transposed, are one word of every new row."""
+def _add_columns(rows: np.ndarray, vertices: np.ndarray, strip: np.ndarray, out: np.ndarray) -> None:
+    """Unite `out` with the transposed rows of these vertices. Each 64 of them give one word of every row."""
     width = rows.shape[1]
     for w in range((len(vertices) + 63) // 64):
         some = vertices[64 * w : 64 * w + 64]
@@ -35,7 +40,7 @@ def _fill_columns(rows: np.ndarray, vertices: np.ndarray, strip: np.ndarray, out
         for i in range(len(vertices)):
             word = strip[np.uint64((vertices[i] & 63) * width + (vertices[i] >> 6))]
             if word:
-                out[i, w] = word
+                out[i, w] |= word
 
 
 @helper
