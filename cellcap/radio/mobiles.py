@@ -27,6 +27,8 @@ class Mobiles(NamedTuple):
     home: np.ndarray
 
     def take(self, which: np.ndarray | slice) -> "Mobiles":
+        if isinstance(which, np.ndarray) and which.dtype != bool:  # This is several times quicker for positions.
+            return Mobiles(*(values.take(which, axis=0) for values in self))
         return Mobiles(*(values[which] for values in self))
 
     def moved_to(self, positions: np.ndarray) -> "Mobiles":

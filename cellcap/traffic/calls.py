@@ -45,15 +45,20 @@ def call_stream(
         seen = _CallPositions(starts, draw(_BATCH)._replace(number=numbers), np.ones(_BATCH, bool))
         if motion:
             known = _joined([seen, *to_come, _moves(seen, lengths, motion)])
-            is_due = known.time <= now
-            due = np.flatnonzero(is_due)
-            seen, to_come = known.take(due[known.time[due].argsort(kind="stable")]), [known.take(~is_due)]
+            due, later = np.flatnonzero(known.time <= now), np.flatnonzero(known.time > now)
+            seen, to_come = known.take(due[_in_order(known.time[due])]), [known.take(later)]
         going_on, ends = np.append(going_on, numbers), np.append(ends, starts + lengths)
         order = ends.argsort(kind="stable")
         going_on, ends = going_on[order], ends[order]
         ended = np.searchsorted(ends, seen.time)
         yield Events(*seen, going_on[: ended[-1]], ends[: ended[-1]], ended)
         going_on, ends, numbers = going_on[ended[-1] :], ends[ended[-1] :], numbers + _BATCH
+
+
+def _in_order(times: np.ndarray) -> np.ndarray:
+    """A stable sort. NumPy's usual one is far quicker, and gives the same unless there are ties."""
+    order = times.argsort()
+    return order if np.diff(times[order]).all() else times.argsort(kind="stable")
 
 
 def _joined(parts: list[_CallPositions]) -> _CallPositions:
@@ -69,18 +74,22 @@ def _moves(new: _CallPositions, lengths: np.ndarray, motion: Motion) -> _CallPos
     first = np.cumsum(counts) - counts
     call = np.repeat(np.arange(len(counts)), counts)
     earlier = np.arange(len(call)) - first[call]
-    positions, here = np.empty((len(call), 2)), new.mobiles.positions.copy()
-    for hop in range(counts.max()):
-        who = np.flatnonzero(counts > hop)
-        here[who], strides[who] = _hop(motion.network, here[who], strides[who])
-        positions[first[who] + hop] = here[who]
+    # With the longest calls first, those that make a hop are always the first few.
+    order, positions = np.argsort(-counts), np.empty((len(call), 2))
+    here, strides, rows = new.mobiles.positions[order], strides[order], first[order]
+    for hop, moving in enumerate(len(counts) - np.cumsum(np.bincount(counts))[:-1]):
+        here, strides = _hop(motion.network, here[:moving], strides[:moving])
+        positions[rows[:moving] + hop] = here
     time = new.time[call] + (phase[call] + earlier) / motion.hops
     return _CallPositions(time, new.mobiles.take(call).moved_to(positions), np.zeros(len(call), bool))
 
 
 def _hop(network: Network, points: np.ndarray, strides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """At the area's edge a call turns back along its line, which keeps even demand even."""
+    """At the area's edge a call turns back along its line, which keeps even demand even. It changes `strides`."""
+    ahead = points + strides
     if network.periods is not None:
-        return network.folded(points + strides), strides
-    stays_in = network.contains(points + strides)[:, None]
-    return np.where(stays_in, points + strides, points), np.where(stays_in, strides, -strides)
+        return network.folded(ahead), strides
+    turning = np.flatnonzero(~network.contains(ahead))
+    ahead[turning] = points[turning]
+    strides[turning] *= -1
+    return ahead, strides

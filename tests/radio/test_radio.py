@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.path import Path as Outline
 
-from cellcap import InputError, Scenario, conflict_graph, run_trial
+from cellcap import InputError, Scenario, conflict_graph, drop_mobiles, run_trial
 from cellcap.graph.budgets import PRESETS
 from cellcap.radio.links import Links
 from cellcap.radio.networks.hexagons import Hexagons
@@ -189,3 +190,20 @@ def test_on_a_torus_every_cell_has_the_same_neighbours():
 def test_scenarios_with_no_meaning_are_refused(settings, reason):
     with pytest.raises(InputError, match=reason):
         Scenario(**settings)
+
+
+@pytest.mark.parametrize("layout", ["3x4", "hex33", "hex19"])
+def test_a_point_is_inside_if_it_lies_in_the_outline_of_a_hexagon(layout):
+    network = Hexagons(layout, site_distance_m=500)
+    low, high = network.box
+    points = np.random.default_rng(0).uniform(low - 300, high + 300, (4000, 2))
+    in_outlines = [Outline(outline).contains_points(points) for outline in network.outlines()]
+    assert np.array_equal(network.contains(points), np.any(in_outlines, axis=0))
+    assert network.contains((network.sites[:1] + network.sites[1:2]) / 2)  # on a border between two
+
+
+@pytest.mark.parametrize(("layout", "each"), [("1x1", 70), ("12x12", 1), ("2x2", 40)])
+def test_the_conflicts_of_many_or_few_mobiles_a_site_are_those_of_every_pair(layout, each):
+    loss = drop_mobiles(Scenario(layout=layout, mobiles_per_cell=each, shadowing_db=8)).loss_db
+    graph = conflict_graph(loss, sir_min_db=9, power_control=0.5)
+    assert np.array_equal(graph.to_dense(), twins.conflicts(loss, 9, 0.5))

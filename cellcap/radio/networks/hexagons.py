@@ -59,8 +59,9 @@ class Hexagons(Network):
         return np.array([self.sites.min(axis=0) - reach, self.sites.max(axis=0) + reach])
 
     def contains(self, points: np.ndarray) -> np.ndarray:
-        x, y = np.abs(points - self.sites[plane_distances(points, self.sites).argmin(axis=1)]).T / self._radius
-        return (x <= WIDTH / 2) & (y <= 1 - x / WIDTH)
+        from cellcap.radio.networks.inside import in_hexagons  # Here, so that a sweep's driver need not load numba.
+
+        return in_hexagons(points, self.sites, self._radius)
 
     def uniform(self, count: int, random: np.random.Generator) -> np.ndarray:
         return self.in_cells((random.random(count) * len(self.sites)).astype(np.int64), random)
