@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.sorting import stable_order
 from cellcap.radio.mobiles import Mobiles, joined
 from cellcap.radio.networks.network import Network
 from cellcap.traffic.events import Events
@@ -46,19 +47,13 @@ def call_stream(
         if motion:
             known = _joined([seen, *to_come, _moves(seen, lengths, motion)])
             due, later = np.flatnonzero(known.time <= now), np.flatnonzero(known.time > now)
-            seen, to_come = known.take(due[_in_order(known.time[due])]), [known.take(later)]
+            seen, to_come = known.take(due[stable_order(known.time[due])]), [known.take(later)]
         going_on, ends = np.append(going_on, numbers), np.append(ends, starts + lengths)
         order = ends.argsort(kind="stable")
         going_on, ends = going_on[order], ends[order]
         ended = np.searchsorted(ends, seen.time)
         yield Events(*seen, going_on[: ended[-1]], ends[: ended[-1]], ended)
         going_on, ends, numbers = going_on[ended[-1] :], ends[ended[-1] :], numbers + _BATCH
-
-
-def _in_order(times: np.ndarray) -> np.ndarray:
-    """A stable sort. NumPy's usual one is far quicker, and gives the same unless there are ties."""
-    order = times.argsort()
-    return order if np.diff(times[order]).all() else times.argsort(kind="stable")
 
 
 def _joined(parts: list[_CallPositions]) -> _CallPositions:
