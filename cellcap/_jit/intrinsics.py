@@ -1,6 +1,6 @@
 """Machine operations that numba has no words for. LLVM lowers each to the best that the CPU offers.
 
-A *block* is the 64 uint16 counters that belong to the 64 bits of one bitset word. A *chunk* is CHUNK words of a
+A *block* is the 64 counters that belong to the 64 bits of one bitset word. A *chunk* is CHUNK words of a
 bitset, which fill one line of the CPU's cache; it is given as an array and the word at which it starts.
 """
 
@@ -14,8 +14,8 @@ from numba import extending, types
 intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 CHUNK, LANES = 8, 16
-_WORD, _COUNTER, _FLAG, _INDEX = ir.IntType(64), ir.IntType(16), ir.IntType(1), ir.IntType(32)
-_BLOCK, _CHUNK, _LANES = ir.VectorType(_COUNTER, 64), ir.VectorType(_WORD, CHUNK), ir.VectorType(_INDEX, LANES)
+_WORD, _FLAG, _INDEX = ir.IntType(64), ir.IntType(1), ir.IntType(32)
+_CHUNK, _LANES = ir.VectorType(_WORD, CHUNK), ir.VectorType(_INDEX, LANES)
 
 
 class _Code:
@@ -24,10 +24,15 @@ class _Code:
     def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
         self.builder, self.args, self._context, self._kinds = builder, args, context, signature.args
 
+    @property
+    def block(self) -> Any:
+        """The type of a block of the first argument's counters."""
+        return ir.VectorType(ir.IntType(self._kinds[0].dtype.bitwidth), 64)
+
     def pointer(self, array: int, vector: Any) -> Any:
         """To a vector in that array. The next argument says where: in elements, or for a block in blocks."""
         data = self._context.make_array(self._kinds[array])(self._context, self.builder, self.args[array]).data
-        start = self.builder.mul(self.args[array + 1], _WORD(64 if vector is _BLOCK else 1))
+        start = self.builder.mul(self.args[array + 1], _WORD(64 if vector.count == 64 else 1))
         return self.builder.bitcast(self.builder.gep(data, [start]), vector.as_pointer())
 
     def load(self, array: int, vector: Any) -> Any:
@@ -80,8 +85,8 @@ def add_where(context: Any, counters: Any, block: Any, mask: Any, amount: Any) -
     """Add `amount` to the block's counters whose bit is set in `mask`."""
 
     def write(code: _Code) -> None:
-        old, flags = code.load(0, _BLOCK), code.builder.bitcast(code.args[2], ir.VectorType(_FLAG, 64))
-        code.store(0, code.builder.select(flags, code.builder.add(old, code.repeated(3, _BLOCK)), old), _BLOCK)
+        old, flags = code.load(0, code.block), code.builder.bitcast(code.args[2], ir.VectorType(_FLAG, 64))
+        code.store(0, code.builder.select(flags, code.builder.add(old, code.repeated(3, code.block)), old), code.block)
 
     return _operation(types.void, write, counters, block, mask, amount)
 
@@ -91,19 +96,21 @@ def where_equal(context: Any, counters: Any, block: Any, value: Any) -> Any:
     """The word that marks the block's counters equal to `value`."""
 
     def write(code: _Code) -> Any:
-        return code.where(code.load(0, _BLOCK), "==", code.repeated(2, _BLOCK))
+        return code.where(code.load(0, code.block), "==", code.repeated(2, code.block))
 
     return _operation(types.int64, write, counters, block, value)
 
 
 @intrinsic
 def block_min(context: Any, counters: Any, block: Any) -> Any:
-    """The block's least counter."""
+    """The block's least counter, none being negative."""
 
     def write(code: _Code) -> Any:
-        name, module = "llvm.vector.reduce.umin.v64i16", code.builder.module
-        reduce = module.globals.get(name) or ir.Function(module, ir.FunctionType(_COUNTER, [_BLOCK]), name)
-        return code.builder.zext(code.builder.call(reduce, [code.load(0, _BLOCK)]), _WORD)
+        name, module = f"llvm.vector.reduce.umin.v64{code.block.element}", code.builder.module
+        reduce = module.globals.get(name) or ir.Function(
+            module, ir.FunctionType(code.block.element, [code.block]), name
+        )
+        return code.builder.zext(code.builder.call(reduce, [code.load(0, code.block)]), _WORD)
 
     return _operation(types.int64, write, counters, block)
 
@@ -121,6 +128,19 @@ def chunk_subtract(context: Any, target: Any, start: Any, source: Any, first: An
         code.store(0, code.builder.and_(code.load(0, _CHUNK), code.builder.not_(code.load(2, _CHUNK))), _CHUNK)
 
     return _operation(types.void, write, target, start, source, first)
+
+
+@intrinsic
+def chunk_swap_bits(context: Any, one: Any, start: Any, other: Any, first: Any, mask: Any, shift: Any) -> Any:
+    """In each word, the other chunk's bits at `mask` change places with the one's at `mask << shift`."""
+
+    def write(code: _Code) -> None:
+        builder, upper, lower, by = code.builder, code.load(0, _CHUNK), code.load(2, _CHUNK), code.repeated(5, _CHUNK)
+        differing = builder.and_(builder.xor(builder.lshr(upper, by), lower), code.repeated(4, _CHUNK))
+        code.store(0, builder.xor(upper, builder.shl(differing, by)), _CHUNK)
+        code.store(2, builder.xor(lower, differing), _CHUNK)
+
+    return _operation(types.void, write, one, start, other, first, mask, shift)
 
 
 @intrinsic

@@ -9,8 +9,9 @@ import numpy as np
 from cellcap._base.errors import RunError
 from cellcap._jit import bitset
 from cellcap._jit.random import stream
-from cellcap.graph._graph import Graph, renumbered, rows_of
+from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph._order import smallest_last
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.budgets import Solver, resolve_solver
 from cellcap.graph.cliques.cmax import improve_by_cmax
 from cellcap.graph.cliques.exact import improve_exactly
@@ -95,7 +96,7 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
     coloring, is_maximum = sli.best, False
     if len(clique) < sli.colors:
         order = smallest_last(graph, stream(seed, "cmax"))
-        rows = renumbered(graph, order)
+        rows = subgraph(graph._rows, order)
         found = improve_by_cmax(rows, order, clique, budget.cmax_steps)
         if not found.finished and budget.exact_steps:
             found = improve_exactly(rows, order, found, sli.colors, budget.exact_steps * size)

@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike
 
 from cellcap._base.errors import InputError, import_extra
 from cellcap._base.limits import MAX_VERTICES
-from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import lowest_bit
+from cellcap._jit import bitset, kernel
 from cellcap.graph._local import LocalGraph, local_graph
-from cellcap.graph.bit_matrix import subgraph
 
 
 def check_size(vertices: int) -> None:
@@ -105,26 +103,6 @@ def rows_of(graph: Graph) -> np.ndarray:
     if not isinstance(graph, Graph):
         raise InputError(f"expected a Graph, not {type(graph).__name__}; use Graph.from_dense or Graph.from_networkx")
     return graph._rows
-
-
-def renumbered(graph: Graph, order: np.ndarray) -> np.ndarray:
-    """The rows of the same graph with vertex order[i] renamed i."""
-    return subgraph(graph._rows, order)
-
-
-@helper
-def induce(rows: np.ndarray, vertices: np.ndarray, chosen: bitset.Bits, position: np.ndarray, out: np.ndarray) -> None:
-    """Write the subgraph on `vertices`, whose set is `chosen`, to `out`. `position` is scratch space."""
-    for i in range(len(vertices)):
-        position[vertices[i]] = i
-    for i in range(len(vertices)):
-        row = out[i]
-        row[:] = 0
-        for w in range(len(chosen)):
-            word = rows[vertices[i], w] & chosen[w]
-            while word:
-                bitset.add(row, position[np.uint64(64 * w + lowest_bit(word))])
-                word &= word - 1
 
 
 @kernel

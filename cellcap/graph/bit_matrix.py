@@ -1,58 +1,82 @@
-"""Changes to all of a graph's rows at once, by transposing them."""
+"""Changes to all of a graph's rows at once, by transposing them.
+
+A *strip* is the rows of up to 64 vertices. Transposed, it has a word for each vertex: its neighbours among those.
+"""
 
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_swap_bits
 
-# For each size of block from 32 bits down to 1, the bits of the lower block of each pair
-_LOWER_BLOCKS = (
-    0x00000000FFFFFFFF,
-    0x0000FFFF0000FFFF,
-    0x00FF00FF00FF00FF,
-    0x0F0F0F0F0F0F0F0F,
-    0x3333333333333333,
-    0x5555555555555555,
-)
+# A strip is held in tiles, each with one chunk of all its rows.
+_TILE = 64 * CHUNK
 
 
 def subgraph(rows: np.ndarray, vertices: np.ndarray, words: int = 0) -> np.ndarray:
     """The rows of the subgraph on `vertices`, with vertices[i] renamed i. They are padded to so many `words`."""
-    out = np.zeros((len(vertices), words or bitset.words_for(len(vertices))), np.int64)
-    _add_columns(rows, vertices, np.empty(64 * rows.shape[1], np.int64), out)
+    words = words or bitset.words_for(len(vertices))
+    out = bitset.aligned(len(vertices) * words).reshape(len(vertices), words)
+    add_columns(rows, vertices, np.empty(rows.shape[1], np.int64), empty_strip(len(rows)), out)
     return out
 
 
 def make_symmetric(rows: np.ndarray) -> None:
     """Add each edge that only one of its ends has."""
-    _add_columns(rows, np.arange(len(rows)), np.empty(64 * rows.shape[1], np.int64), rows)
+    add_columns(rows, np.arange(len(rows)), np.empty(rows.shape[1], np.int64), empty_strip(len(rows)), rows)
+
+
+def empty_strip(vertices: int) -> np.ndarray:
+    return bitset.aligned(-(-vertices // _TILE) * _TILE)
 
 
 @kernel
-def _add_columns(rows: np.ndarray, vertices: np.ndarray, strip: np.ndarray, out: np.ndarray) -> None:
-    """Unite `out` with the transposed rows of these vertices. Each 64 of them give one word of every row."""
-    width = rows.shape[1]
+def add_columns(
+    rows: np.ndarray, vertices: np.ndarray, wanted: bitset.Bits, strip: np.ndarray, out: np.ndarray
+) -> None:
+    """Unite `out` with the transpose of the subgraph on `vertices`. `wanted` and `strip` are scratch space."""
+    wanted[:] = 0
+    for v in vertices:
+        bitset.add(wanted, v)
     for w in range((len(vertices) + 63) // 64):
-        some = vertices[64 * w : 64 * w + 64]
-        for i in range(len(some)):
-            bitset.copy(strip[i * width : (i + 1) * width], rows[some[i]])
-        strip[len(some) * width :] = 0
-        _transpose_squares(strip, width)
+        transpose(rows, vertices[64 * w : 64 * w + 64], wanted, strip)
         for i in range(len(vertices)):
-            word = strip[np.uint64((vertices[i] & 63) * width + (vertices[i] >> 6))]
+            word = word_of(strip, vertices[i])
             if word:
                 out[i, w] |= word
 
 
 @helper
-def _transpose_squares(strip: np.ndarray, width: int) -> None:
-    """Each column of 64 words is a square of bits. Swap its blocks off the diagonal, then each block's, and so on."""
-    size = 32
-    for lower in _LOWER_BLOCKS:
-        length = size * width
-        for start in range(0, len(strip), 2 * length):
-            top, bottom = strip[start : start + length], strip[start + length : start + 2 * length]
-            for i in range(length):
-                differing = ((top[i] >> size) ^ bottom[i]) & lower
-                top[i] ^= differing << size
-                bottom[i] ^= differing
-        size //= 2
+def word_of(strip: np.ndarray, v: int) -> int:
+    """Of a strip that has been transposed."""
+    return strip[np.uint64((v & -_TILE) + CHUNK * (v & 63) + (v >> 6) % CHUNK)]
+
+
+@kernel
+def transpose(rows: np.ndarray, vertices: np.ndarray, wanted: bitset.Bits, strip: np.ndarray) -> None:
+    """Make the strip of these vertices. It has the words of those that are `wanted`, and may lack the others."""
+    for place in range(0, len(wanted), CHUNK):
+        if not bitset.count_common(wanted[place : place + CHUNK], wanted[place:]):
+            continue
+        tile, width = strip[64 * place : 64 * place + _TILE], rows.shape[1] - place
+        for i in range(len(vertices)):
+            row = rows[np.uint64(vertices[i])]
+            if width >= CHUNK:
+                chunk_copy(tile, CHUNK * i, row, place)
+            else:
+                for w in range(CHUNK):
+                    tile[CHUNK * i + w] = row[np.uint64(place + w)] if w < width else 0
+        tile[CHUNK * len(vertices) :] = 0
+        # Each column of 64 words is a square of bits. Swap its blocks off the diagonal, then each block's, and so on.
+        _swap_blocks(tile, 32, 0x00000000FFFFFFFF)
+        _swap_blocks(tile, 16, 0x0000FFFF0000FFFF)
+        _swap_blocks(tile, 8, 0x00FF00FF00FF00FF)
+        _swap_blocks(tile, 4, 0x0F0F0F0F0F0F0F0F)
+        _swap_blocks(tile, 2, 0x3333333333333333)
+        _swap_blocks(tile, 1, 0x5555555555555555)
+
+
+@helper
+def _swap_blocks(tile: np.ndarray, size: int, lower_blocks: int) -> None:
+    for pair in range(32):
+        row = pair + (pair & -size)  # These are the rows whose number lacks the bit `size`.
+        chunk_swap_bits(tile, CHUNK * row, tile, CHUNK * (row + size), lower_blocks, size)

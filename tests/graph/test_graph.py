@@ -9,7 +9,6 @@ from cellcap import Graph, InputError, RunError, bound
 from cellcap._jit.random import stream
 from cellcap.graph import cmax, rmax, sli
 from cellcap.graph._bounds import check_witnesses
-from cellcap.graph._graph import renumbered
 from cellcap.graph._order import smallest_last
 from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.cliques.exact import improve_exactly
@@ -148,7 +147,7 @@ def test_rmax_equals_its_twin(adjacency, setlim, candnum, seed):
 
 def exact_clique(graph, steps=10**9):
     order = smallest_last(graph, stream(0, "test"))
-    return improve_exactly(renumbered(graph, order), order, order[:0], len(graph), steps)
+    return improve_exactly(subgraph(graph._rows, order), order, order[:0], len(graph), steps)
 
 
 @pytest.mark.parametrize("density", [0.1, 0.5, 0.7, 0.8, 0.9, 0.95])

@@ -7,8 +7,9 @@ import numpy as np
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import highest_bit
 from cellcap._jit.random import stream
-from cellcap.graph._graph import Graph, renumbered, rows_of
+from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph._order import smallest_last
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.budgets import Solver
 
 
@@ -49,7 +50,7 @@ def cmax(graph: Graph, *, steps: int = 10_000_000, seed: int = 0) -> Clique:
     """
     rows_of(graph)
     order = smallest_last(graph, stream(seed, "cmax"))
-    return improve_by_cmax(renumbered(graph, order), order, order[:1], Solver(cmax_steps=steps).cmax_steps)
+    return improve_by_cmax(subgraph(graph._rows, order), order, order[:1], Solver(cmax_steps=steps).cmax_steps)
 
 
 def improve_by_cmax(rows: np.ndarray, order: np.ndarray, known: np.ndarray, steps: int) -> Clique:

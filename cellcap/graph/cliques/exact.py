@@ -7,12 +7,11 @@ import numpy as np
 from cellcap._base.progress import stage
 from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit
+from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branches
 from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join, leave
 
 _FIRST_SHARE = 50_000
-# Progress shows only between the kernel's calls.
-_ROOTS_PER_CALL = 128
 
 
 class _Work(NamedTuple):
@@ -26,52 +25,67 @@ class _Work(NamedTuple):
 
 def improve_exactly(rows: np.ndarray, order: np.ndarray, known: np.ndarray, enough: int, steps: int) -> Clique:
     """`rows` are renumbered by the smallest-last `order`. A `finished` result is a maximum clique."""
-    branches = empty_branches(len(rows))
-    listed, degree = np.empty((2, len(rows)), np.int64)
-    uncolored, open_, loners = np.empty((3, rows.shape[1]), np.int64)
-    work = _Work(listed, degree, uncolored, open_, loners, empty_classes(len(rows)))
+    branches, work = empty_branches(len(rows)), _empty_work(len(rows))
     # Each round gives the open roots a larger share, so that a few hard ones cannot hide a clique under the others.
     unsettled, share = np.ones(len(rows), bool), _FIRST_SHARE
     with stage("exact search for a clique", steps) as progress:
         while unsettled.any() and steps > 0 and len(known) < enough:
-            for first in range(0, len(rows), _ROOTS_PER_CALL):
-                size, steps = _search_roots(rows, first, unsettled, branches, work, len(known), share, steps)
-                if size > len(known):
-                    known = order[branches.best[:size]]
+            root = -1
+            while True:
+                root, steps = _next_hard_root(rows, root + 1, unsettled, branches, work, len(known), steps)
+                if root == len(rows):
+                    break
+                clique, used, is_finished = _search_under(rows, root, len(known), min(share, steps))
+                if len(clique):
+                    known = order[clique]
+                unsettled[root], steps = not is_finished, steps - used
                 progress.done = progress.total - steps
             share *= 8
     return as_clique(known, not unsettled.any() or len(known) >= enough)
 
 
+def _empty_work(size: int) -> _Work:
+    listed, degree = np.empty((2, size), np.int64)
+    uncolored, open_, loners = np.empty((3, bitset.words_for(size)), np.int64)
+    return _Work(listed, degree, uncolored, open_, loners, empty_classes(size))
+
+
+def _search_under(rows: np.ndarray, root: int, champion: int, steps: int) -> tuple[np.ndarray, int, bool]:
+    """Search the cliques whose last vertex is `root`, on a graph of its earlier neighbours, whose rows are short.
+
+    Returns one that beats the champion, or else an empty one; the rows read; and whether it finished.
+    """
+    vertices = np.append(np.flatnonzero(bitset.unpack(rows[root], root)), root)
+    branches = empty_branches(len(vertices))
+    size, used, is_finished = _search(subgraph(rows, vertices), branches, _empty_work(len(vertices)), champion, steps)
+    return vertices[branches.best[: size if size > champion else 0]], used, is_finished
+
+
 @kernel
-def _search_roots(
-    rows: np.ndarray,
-    first: int,
-    unsettled: np.ndarray,
-    branches: Branches,
-    work: _Work,
-    champion: int,
-    share: int,
-    steps: int,
+def _next_hard_root(
+    rows: np.ndarray, first: int, unsettled: np.ndarray, branches: Branches, work: _Work, champion: int, steps: int
 ) -> tuple[int, int]:
-    for root in range(first, min(first + _ROOTS_PER_CALL, len(rows))):
-        if unsettled[root]:
-            champion, used, finished = _search(rows, root, branches, work, champion, min(share, steps))
-            unsettled[root] = not finished
-            steps -= used
-    return champion, steps
+    """Settle the roots that need no branching. Returns the first that does, or `len(rows)`, and the steps left."""
+    for root in range(first, len(rows)):
+        if unsettled[root] and steps > 0:
+            candidates = branches.candidates[0, : root // 64 + 1]
+            bitset.fill(candidates, root)
+            bitset.intersect(candidates, rows[root])
+            size, left, reads = _reduce(rows, candidates, branches.path, 1, champion, work)
+            if size + left > champion:
+                return root, steps
+            unsettled[root] = False
+            steps -= reads + 1
+    return len(rows), steps
 
 
-@helper
-def _search(
-    rows: np.ndarray, root: int, branches: Branches, work: _Work, champion: int, steps: int
-) -> tuple[int, int, bool]:
-    """Search the cliques whose last vertex is `root`. Returns the champion, the rows read, and whether it finished."""
+@kernel
+def _search(rows: np.ndarray, branches: Branches, work: _Work, champion: int, steps: int) -> tuple[int, int, bool]:
+    """The root is the last vertex, and all others are its neighbours."""
     # Each level holds a clique, path[:sizes[level]], and the candidates adjacent to all of it.
     stack, sizes, path, best = branches
-    bitset.fill(stack[0], root)
-    bitset.intersect(stack[0], rows[root])
-    path[0], sizes[0] = root, 1
+    bitset.fill(stack[0], len(rows) - 1)
+    path[0], sizes[0] = len(rows) - 1, 1
     level = used = 0
     while level >= 0 and used < steps:
         candidates = stack[level]
@@ -97,7 +111,7 @@ def _search(
     return champion, used, level < 0
 
 
-@helper
+@kernel
 def _reduce(
     rows: np.ndarray, candidates: bitset.Bits, path: np.ndarray, size: int, champion: int, work: _Work
 ) -> tuple[int, int, int]:
@@ -112,7 +126,7 @@ def _reduce(
             if size + left <= champion or not bitset.has(candidates, v):
                 continue
             reads += 1
-            degree = bitset.count_common(rows[v], candidates)
+            degree = bitset.count_common(candidates, rows[v])
             work.degree[v] = degree
             if size + 1 + degree <= champion:
                 bitset.discard(candidates, v)

@@ -7,7 +7,8 @@ import numpy as np
 from cellcap._base import progress
 from cellcap._jit import bitset, kernel
 from cellcap._jit.random import Random, below, stream
-from cellcap.graph._graph import Graph, induce, rows_of
+from cellcap.graph._graph import Graph, rows_of
+from cellcap.graph.bit_matrix import add_columns, empty_strip
 from cellcap.graph.budgets import Solver
 from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branches, search
 
@@ -15,7 +16,7 @@ from cellcap.graph.cliques.cmax import Branches, Clique, as_clique, empty_branch
 class _Work(NamedTuple):
     candidates: bitset.Bits  # the paper's U
     listed: np.ndarray
-    position: np.ndarray
+    strip: np.ndarray
     clique: np.ndarray
     subgraph: np.ndarray  # has setlim rows
     branches: Branches
@@ -36,9 +37,9 @@ def rmax(
 def best_rmax(graph: Graph, solver: Solver, seed: int, enough: int) -> Clique:
     size, words = graph._rows.shape
     setlim = min(solver.setlim, size)
-    listed, position, clique = np.empty((3, size), np.int64)
+    listed, clique = np.empty((2, size), np.int64)
     subgraph = np.empty((setlim, bitset.words_for(setlim)), np.int64)
-    work = _Work(np.empty(words, np.int64), listed, position, clique, subgraph, empty_branches(setlim))
+    work = _Work(np.empty(words, np.int64), listed, empty_strip(size), clique, subgraph, empty_branches(setlim))
     random, best, all_finished = stream(seed, "rmax"), clique[:0], True
     # A graph that goes straight to CMAX gives the same clique every time.
     for _ in progress.steps("RMAX", range(1 if size == setlim else solver.rmax_runs)):
@@ -71,7 +72,8 @@ def _run(rows: np.ndarray, work: _Work, random: Random, candnum: int, steps: int
         size += 1
         bitset.intersect(candidates, rows[chosen])
         left = bitset.list_common(candidates, candidates, listed)
-    induce(rows, listed[:left], candidates, work.position, work.subgraph)
+    work.subgraph[:] = 0
+    add_columns(rows, listed[:left], candidates, work.strip, work.subgraph)
     needed = max(champion - size, 0)
     found, finished = search(work.subgraph, left, work.branches, needed, steps)
     if found > needed:
