@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import LANES, lowest_bit
+from cellcap._jit.intrinsics import LANES, lowest_bit, popcount
 
 # Powers of two
 _ROWS, _LOG = 512, 4096
@@ -23,8 +23,9 @@ class Costs(NamedTuple):
     owner: np.ndarray
     since: np.ndarray  # the changes that there had been
     neighbors: np.ndarray
-    # A ring of the changes. A vertex that leaves a colour has a negative weight.
-    vertex: np.ndarray
+    # A ring of the changes. Each has its vertex as a bitset would. One that leaves a colour has a negative weight.
+    word: np.ndarray
+    bit: np.ndarray
     color: np.ndarray
     weight: np.ndarray
     changes: np.ndarray  # one number
@@ -35,15 +36,16 @@ def empty_costs(vertices: int, colors: int) -> Costs:
     latest[:] = _NEVER
     rows = min(vertices, _ROWS)
     owner, since, neighbors = np.full((3, rows), -1)
-    vertex, color, weight = np.empty((3, _LOG), np.int32)
+    word, bit, color, weight = np.empty((4, _LOG), np.int64)
     remembered = np.empty((rows, colors), np.int32)
-    return Costs(latest, remembered, owner, since, neighbors, vertex, color, weight, np.zeros(1, np.int64))
+    return Costs(latest, remembered, owner, since, neighbors, word, bit, color, weight, np.zeros(1, np.int64))
 
 
 @helper
 def note_change(costs: Costs, v: int, color: int, weight: int) -> None:
     entry = np.uint64(costs.changes[0] & (_LOG - 1))
-    costs.vertex[entry], costs.color[entry], costs.weight[entry] = v, color, weight
+    costs.word[entry], costs.bit[entry] = v >> 6, 1 << (v & 63)
+    costs.color[entry], costs.weight[entry] = color, weight
     costs.changes[0] += 1
 
 
@@ -63,7 +65,9 @@ def update_costs(
     if costs.owner[place] == v and now - costs.since[place] <= min(costs.neighbors[place], _LOG):
         for change in range(costs.since[place], now):
             entry = np.uint64(change & (_LOG - 1))
-            own[np.uint32(costs.color[entry])] += costs.weight[entry] * bitset.has(row, costs.vertex[entry])
+            # A count, not a test, which would become a branch that cannot be predicted.
+            is_neighbor = popcount(row[np.uint64(costs.word[entry])] & costs.bit[entry])
+            own[np.uint64(costs.color[entry])] += costs.weight[entry] * is_neighbor
     else:
         own[:] = 0
         for w in range(len(row)):
