@@ -148,3 +148,32 @@ def cheapest_cover(size, sets):
     """The least total share of the sets that covers each vertex once."""
     holds = np.array([np.isin(np.arange(size), members) for members in sets], float).T
     return scipy.optimize.linprog(np.ones(len(sets)), A_ub=-holds, b_ub=-np.ones(size)).fun
+
+
+def primal_dual(holds, shares, weights, steps):
+    """`holds` is by column and vertex. Shares and weights are in 2^20ths, and strides in 2^16ths."""
+    one, every = 1 << 20, []
+    strides = (1 << 16) // holds.sum(axis=1), (1 << 16) // np.maximum(holds.sum(axis=0), 1)
+    for step in range(steps):
+        if step % 8 == 0:
+            is_awake = np.ones(len(shares), bool)
+        excess, before = holds @ weights - one, shares
+        shares = np.where(is_awake, np.maximum(before + (excess * strides[0] >> 16), 0), before)
+        is_awake &= (shares > 0) | (excess > -one // 32)
+        weights = np.clip(weights + ((one - (2 * shares - before) @ holds) * strides[1] >> 16), 0, one)
+        every.append((shares, weights))
+    return [sum(side) // steps for side in zip(*every, strict=True)]
+
+
+def clique_cover(adjacency, weights, candidates, room):
+    """Those that stay uncovered, and the steps."""
+    unpaid, steps = {v: weights[v] for v in candidates}, 1
+    while room > 0 and unpaid:
+        clique = []
+        for v in unpaid:
+            if adjacency[v, clique].all():
+                clique.append(v)
+        price = min(room, *(unpaid[v] for v in clique))
+        unpaid = {v: left - price * (v in clique) for v, left in unpaid.items() if v not in clique or left > price}
+        room, steps = room - price, steps + len(clique)
+    return list(unpaid), steps

@@ -40,7 +40,8 @@ def build_graph(links: Links) -> Graph:
         return couplings.build_graph(couplings.couplings_of(links))
     count, served = len(links.site), np.bincount(links.site)
     rows = np.zeros((count, bitset.words_for(count)), np.int64)
-    work = _Work(*np.zeros((3, count + _VECTOR)), np.empty(count + _VECTOR, np.int64))
+    loss, needs_up, sent_down = np.zeros((3, count + _VECTOR))
+    work = _Work(loss, needs_up, sent_down, np.empty(count + _VECTOR, np.int64))
     threshold = links.sir_min_db - TOLERANCE_DB
     _fill_rows(links.loss_db, links.site.argsort(), served, links.sent_db, links.needs_db, threshold, work, rows)
     make_symmetric(rows)

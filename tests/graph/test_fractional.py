@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 import cellcap
 from cellcap import Graph, RunError, bound
-from cellcap._jit import bitset
+from cellcap._jit import bitset, kernel
 from cellcap._jit.random import stream
 from cellcap.graph import sli
 from cellcap.graph._bounds import check_proof
+from cellcap.graph.fractional.clique_cover import cover, empty_work
 from cellcap.graph.fractional.columns import from_bitsets, from_coloring, weigh
 from cellcap.graph.fractional.dive import dive, merged
 from cellcap.graph.fractional.heaviest import fit_weights
@@ -198,3 +199,33 @@ def test_weights_that_a_colour_outweighs_are_caught():
     check_proof(Proof(np.ones(5, int), 2), clique, coloring)
     with pytest.raises(RunError, match="prove nothing"):
         check_proof(Proof(np.ones(5, int), 1), clique, coloring)
+
+
+@pytest.mark.parametrize(
+    ("vertices", "count"), [(1, 1), (30, 7), (90, 300), pytest.param(9, 70_000, marks=pytest.mark.slow)]
+)
+def test_the_primal_dual_steps_equal_their_twin(vertices, count):
+    random = np.random.default_rng(count)
+    holds = random.random((count, vertices)) < 0.1
+    holds[np.arange(count), random.integers(max(vertices - 1, 1), size=count)] = True
+    shares = random.integers(ONE, size=count) * (random.random(count) < 0.3)
+    weights = random.integers(ONE // 8, size=vertices)
+    found = iterate(from_bitsets(bitset.pack(holds)), shares, weights, 20)
+    for ours, theirs in zip(found, twins.primal_dual(holds.astype(int), shares, weights, 20), strict=True):
+        assert np.array_equal(ours, theirs)
+
+
+@kernel
+def run_cover(rows, weights, candidates, room, work, uncovered):
+    return cover(rows, weights, candidates, room, work, uncovered)
+
+
+@pytest.mark.parametrize(("size", "share"), [(9, 0), (60, 1), (128, 1), (700, 0.1), (700, 0.3)])
+def test_a_cover_by_cliques_equals_its_twin(size, share):
+    random, adjacency, work = np.random.default_rng(size), random_adjacency(size, 0.7, 1), empty_work(size)
+    for room in (0, 60, 10**6):
+        weights, candidates = random.integers(1, 9, size), np.flatnonzero(random.random(size) < share)
+        rows, chosen, uncovered = bitset.pack(adjacency), bitset.set_of(candidates, size), bitset.set_of([0], size)
+        steps = run_cover(rows, weights, chosen, room, work, uncovered)
+        found = np.flatnonzero(bitset.unpack(uncovered, size)).tolist(), steps
+        assert found == twins.clique_cover(adjacency, weights, candidates, room)

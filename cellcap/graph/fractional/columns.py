@@ -48,13 +48,43 @@ def renamed(columns: Columns, old: np.ndarray, new: np.ndarray) -> Columns:
     """With vertex old[i] named new[i], and without the other vertices."""
     names = np.full(PADDING + 1, PADDING, np.uint16)
     names[old] = new
-    return from_members(names[columns.members])
+    return from_members(names.take(columns.members))
 
 
 def weigh(columns: Columns, weights: np.ndarray) -> np.ndarray:
     totals = np.empty(len(columns.sizes), np.int64)
     _weigh(columns, weights, totals)
     return totals
+
+
+def count_holders(columns: Columns, vertices: int) -> np.ndarray:
+    """By vertex, the columns that it is in."""
+    counts = np.zeros(vertices, np.int64)
+    _count_holders(columns, counts)
+    return counts
+
+
+def holders_of(columns: Columns, vertices: int) -> tuple[np.ndarray, np.ndarray]:
+    """The columns of one vertex after another, and where each vertex's end."""
+    counts = count_holders(columns, vertices)
+    holders, ends = np.empty(counts.sum(), np.int64), np.cumsum(counts) - counts
+    _list_holders(columns, ends, holders)
+    return holders, ends
+
+
+@kernel
+def _count_holders(columns: Columns, counts: np.ndarray) -> None:
+    for j in range(len(columns.sizes)):
+        for v in columns.members[j, : columns.sizes[j]]:
+            counts[v] += 1
+
+
+@kernel
+def _list_holders(columns: Columns, ends: np.ndarray, holders: np.ndarray) -> None:
+    for j in range(len(columns.sizes)):
+        for v in columns.members[j, : columns.sizes[j]]:
+            holders[ends[v]] = j
+            ends[v] += 1
 
 
 @kernel

@@ -6,10 +6,11 @@ Fixing whole sets as colours commits their light members too early, and ends abo
 import numpy as np
 
 from cellcap._base.progress import stage
-from cellcap._jit import bitset, kernel
-from cellcap._jit.intrinsics import lowest_bit
+from cellcap._base.sorting import stable_order
+from cellcap._jit import kernel
 from cellcap._jit.random import Random
-from cellcap.graph.fractional.columns import PADDING, Columns, from_members, renamed, take
+from cellcap.graph.bit_matrix import make_symmetric, subgraph
+from cellcap.graph.fractional.columns import PADDING, Columns, from_members, holders_of, renamed, take
 from cellcap.graph.fractional.primal_dual import ONE
 from cellcap.graph.fractional.programme import Programme
 
@@ -40,33 +41,35 @@ def merged(programme: Programme, pairs: np.ndarray) -> tuple[Programme, np.ndarr
     vertices = np.arange(len(programme))
     names = vertices.copy()
     names[pairs[:, 1]] = pairs[:, 0]
-    _, names, parts = np.unique(names, return_inverse=True, return_counts=True)
-    rows = np.zeros((len(parts), bitset.words_for(len(parts))), np.int64)
-    _merge_rows(programme.rows, names, rows)
+    kept, names, parts = np.unique(names, return_inverse=True, return_counts=True)
+    rows = programme.rows.copy()
+    for _ in range(2):  # The second round joins two pairs whose second vertices alone were adjacent.
+        rows[pairs[:, 0]] |= rows[pairs[:, 1]]
+        make_symmetric(rows)
     weights = np.zeros(len(parts), np.int64)
     np.add.at(weights, names, programme.weights)
     # A set that held both of a pair now has their name twice in a row. One that held only one of them loses it.
     members = renamed(programme.columns, vertices, names).members
-    stays = ~np.isin(members, np.flatnonzero(parts == 2))
+    is_single = np.ones(PADDING + 1, bool)
+    is_single[: len(parts)] = parts == 1
+    stays = is_single.take(members)
     stays[:, 1:] |= members[:, 1:] == members[:, :-1]
     members[~stays] = PADDING
-    return Programme(rows, from_members(members), programme.shares, weights), names
+    return Programme(subgraph(rows, kept), from_members(members), programme.shares, weights), names
 
 
 def _pairs_to_merge(programme: Programme) -> np.ndarray:
     size, in_use = len(programme), np.flatnonzero(programme.shares)
     columns = take(programme.columns, in_use)
-    by_vertex = np.argsort(columns.members, axis=None, kind="stable")
-    ends = np.cumsum(np.bincount(columns.members.ravel(), minlength=size)[:size])
     partner, score, together, scratch = np.zeros((4, size), np.int64)
-    holders = by_vertex // max(columns.members.shape[1], 1)
+    holders, ends = holders_of(columns, size)
     _find_partners(
         columns, programme.shares[in_use], programme.smoothed, holders, ends, scratch, partner, score, together
     )
     wanted = max((size - programme.value // ONE) * _MERGED_PERCENT // 100, 1)
     pairs: list[tuple[int, int]] = []
     is_taken = np.zeros(size, bool)
-    for v in np.argsort(-score, kind="stable")[: np.count_nonzero(score)]:
+    for v in stable_order(-score)[: np.count_nonzero(score)].tolist():
         if len(pairs) >= wanted and together[v] < _ALWAYS:
             break
         if not is_taken[v] and not is_taken[partner[v]]:
@@ -89,24 +92,15 @@ def _find_partners(
 ) -> None:
     """Each vertex's best partner. Heavy pairs go first, as light vertices still find a place later."""
     for v in range(len(ends)):
-        common[:] = 0
-        for j in holders[ends[v - 1] if v else 0 : ends[v]]:
+        own = holders[ends[v - 1] if v else 0 : ends[v]]
+        for j in own:
             for u in columns.members[j, : columns.sizes[j]]:
                 common[u] += shares[j]
-        for u in range(len(ends)):
-            if common[u] and u != v:
-                share = min(common[u], ONE)
+        common[v] = best = 0
+        for j in own:
+            for u in columns.members[j, : columns.sizes[j]]:
+                share, common[u] = min(common[u], ONE), 0
                 merit = share * share * (min(weights[u], weights[v]) + ONE // 100)
-                if merit > score[v]:
-                    partner[v], score[v], together[v] = u, merit, share
-
-
-@kernel
-def _merge_rows(rows: np.ndarray, names: np.ndarray, out: np.ndarray) -> None:
-    for v in range(len(rows)):
-        row = out[names[v]]
-        for w in range(rows.shape[1]):
-            word = rows[v, w]
-            while word:
-                bitset.add(row, names[np.uint64(64 * w + lowest_bit(word))])
-                word &= word - 1
+                if merit >= max(best, 1) and (merit > best or u < partner[v]):
+                    partner[v], best, together[v] = u, merit, share
+        score[v] = best

@@ -1,8 +1,8 @@
 """The exact search behind a proof: lower the weights until no independent set weighs more than a limit.
 
-It is a branch and bound. An independent set has at most one vertex in a clique, so cliques that cover the candidates'
-weights bound what those can add. When the search meets a set that is too heavy, it lowers one member's weight and goes
-on. Weights only fall, so what it has ruled out stays ruled out, and one finished pass is a proof.
+It is a branch and bound, with `clique_cover` for its bound. When it meets a set that is too heavy, it lowers one
+member's weight and goes on. Weights only fall, so what it has ruled out stays ruled out, and one finished pass is a
+proof.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._base import progress
+from cellcap._base.sorting import stable_order
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import highest_bit, lowest_bit
+from cellcap._jit.intrinsics import highest_bit
+from cellcap.graph._local import padded_words
 from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.colorings.classes import NONE
+from cellcap.graph.fractional.clique_cover import Work, cover, empty_work
 from cellcap.graph.fractional.columns import Columns, from_bitsets, renamed
 
 _SETS_PER_VERTEX = 4
@@ -42,8 +45,6 @@ class _Part(NamedTuple):
     vertices: np.ndarray  # as the whole names them; the root is last
     rows: np.ndarray
     weight: np.ndarray
-    unpaid: np.ndarray  # by vertex, the weight that no clique covers yet
-    clique: np.ndarray
     path: np.ndarray  # by level, the vertex that led there
     candidates: np.ndarray  # by level
     branches: np.ndarray  # by level, the candidates that the cliques leave uncovered
@@ -78,15 +79,14 @@ def _whole_of(rows: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, _Whole
 
 def _search_roots(whole: _Whole, roots: range, limit: int, steps: int) -> int:
     """Returns the steps used, which are more than `steps` if it did not finish."""
-    used = 0
+    used, work = 0, empty_work(len(whole.rows))
     for root in progress.steps("searching for a proof", roots):
         vertices = np.append(_candidates_of(whole, root), root)
         size = len(vertices)
-        unpaid, clique, path = np.empty((3, size), np.int64)
         candidates, branches = np.empty((2, size + 1, bitset.words_for(size)), np.int64)
-        rows = subgraph(whole.rows, vertices)
-        part = _Part(vertices, rows, whole.weight[vertices], unpaid, clique, path, candidates, branches)
-        used += _search(whole, part, limit, steps - used)
+        rows = subgraph(whole.rows, vertices, padded_words(size))
+        part = _Part(vertices, rows, whole.weight[vertices], np.empty(size, np.int64), candidates, branches)
+        used += _search(whole, part, work, limit, steps - used)
         if used > steps:
             break
     return used
@@ -94,13 +94,25 @@ def _search_roots(whole: _Whole, roots: range, limit: int, steps: int) -> int:
 
 def _candidates_of(whole: _Whole, root: int) -> np.ndarray:
     """Cliques are built in this order, light and sociable vertices first. By degree alone, the search never ends."""
-    found = np.flatnonzero(~bitset.unpack(whole.rows[root], root) & (whole.weight[:root] > 0))
-    companions = len(found) - bitset.sizes(whole.rows[found] & bitset.set_of(found, len(whole.rows)))
-    return found[np.argsort((whole.weight[found] << 32) // companions**2, kind="stable")]
+    found, keys = np.empty((2, root), np.int64)
+    count = _rate_candidates(whole, root, np.empty(whole.rows.shape[1], np.int64), found, keys)
+    return found[stable_order(keys[:count])]
 
 
 @kernel
-def _search(whole: _Whole, part: _Part, limit: int, steps: int) -> int:
+def _rate_candidates(whole: _Whole, root: int, chosen: bitset.Bits, found: np.ndarray, keys: np.ndarray) -> int:
+    chosen[:] = 0
+    for v in range(root):
+        chosen[np.uint64(v >> 6)] |= ((whole.weight[v] > 0) & (not bitset.has(whole.rows[root], v))) << (v & 63)
+    count = bitset.list_common(chosen, chosen, found)
+    for i in range(count):
+        companions = count - bitset.count_common(whole.rows[found[i]], chosen)
+        keys[i] = (whole.weight[found[i]] << 32) // (companions * companions)
+    return count
+
+
+@kernel
+def _search(whole: _Whole, part: _Part, work: Work, limit: int, steps: int) -> int:
     """Go through the sets whose last vertex is the part's root."""
     candidates, branches, root = part.candidates, part.branches, len(part.vertices) - 1
     bitset.fill(candidates[0], root)
@@ -111,7 +123,7 @@ def _search(whole: _Whole, part: _Part, limit: int, steps: int) -> int:
         if total > limit:
             _lower(whole, part, level, total - limit)
             total = limit
-        used += _cover(part, candidates[level], branches[level], candidates[level + 1], limit - total)
+        used += cover(part.rows, part.weight, candidates[level], limit - total, work, branches[level])
         v = _last_member(branches[level])
         while v == NONE:
             if level == 0:
@@ -152,38 +164,3 @@ def _lower(whole: _Whole, part: _Part, level: int, excess: int) -> None:
             culprit = v
     part.weight[culprit] -= excess
     whole.weight[part.vertices[culprit]] -= excess
-
-
-@helper
-def _cover(part: _Part, candidates: bitset.Bits, uncovered: bitset.Bits, open_: bitset.Bits, room: int) -> int:
-    """Spend `room` on cliques, each of which pays its price off all its members' weights. Returns the steps used.
-
-    A set that adds more than `room` has a vertex that this leaves in `uncovered`.
-    """
-    rows, unpaid, clique = part.rows, part.unpaid, part.clique
-    for w in range(len(candidates)):
-        uncovered[w] = word = candidates[w]
-        while word:
-            v = np.uint64(64 * w + lowest_bit(word))
-            unpaid[v] = part.weight[v]
-            word &= word - 1
-    used = size = 1
-    while room > 0 and size > 0:
-        bitset.copy(open_, uncovered)
-        size, price = 0, room
-        for w in range(len(open_)):
-            word = open_[w]
-            while word:
-                v = np.uint64(64 * w + lowest_bit(word))
-                clique[np.uint64(size)] = v
-                size += 1
-                price = min(price, unpaid[v])
-                word &= rows[v, w]
-                for later in range(w + 1, len(open_)):
-                    open_[np.uint64(later)] &= rows[v, np.uint64(later)]
-        for u in clique[:size]:
-            unpaid[np.uint64(u)] -= price
-            uncovered[np.uint64(u >> 6)] &= ~((unpaid[np.uint64(u)] == 0) << (u & 63))
-        room -= price
-        used += size
-    return used

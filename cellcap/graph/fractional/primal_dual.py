@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import kernel
-from cellcap.graph.fractional.columns import PADDING, Columns
+from cellcap.graph.fractional.columns import Columns
+from cellcap.graph.fractional.incidence import Lists, add_up, both_ways
 
 ONE = 1 << 20
 _STEP_BITS = 16
+# A column that is unused, and too light to be used soon, rests until the next multiple of so many steps.
 _RESTING_STEPS = 8
 _RESTING_SLACK = ONE // 32
 
@@ -20,46 +22,42 @@ _RESTING_SLACK = ONE // 32
 class _Side(NamedTuple):
     """The columns' shares, or the vertices' weights."""
 
+    lists: Lists  # for each, those of the other side that it meets
+    stride: np.ndarray
     now: np.ndarray
     total: np.ndarray  # over the steps so far
-    stride: np.ndarray
+    sent: np.ndarray  # what the other side adds up
+    received: np.ndarray
 
 
 def iterate(columns: Columns, shares: np.ndarray, weights: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
     """Better shares and weights. They are means over the steps, as the steps themselves circle the optimum."""
-    holders = np.bincount(columns.members[columns.members != PADDING], minlength=len(weights))
-    primal = _Side(shares.copy(), np.zeros_like(shares), (1 << _STEP_BITS) // columns.sizes)
-    dual = _Side(weights.copy(), np.zeros_like(weights), (1 << _STEP_BITS) // np.maximum(holders, 1))
-    _iterate(columns, primal, dual, np.empty_like(weights), np.empty(len(shares), np.uint32), steps)
+    members, holders = both_ways(columns, len(weights))
+    primal, dual = _side(members, shares), _side(holders, weights)
+    _iterate(primal, dual, np.empty_like(shares), steps)
     return primal.total // steps, dual.total // steps
 
 
+def _side(lists: Lists, start: np.ndarray) -> _Side:
+    stride = (1 << _STEP_BITS) // np.maximum(lists.sizes, 1)
+    sent = np.append(start, 0).astype(np.int32)  # So that more of it stays in the CPU's nearest cache.
+    return _Side(lists, stride, start.copy(), np.zeros_like(start), sent, np.empty(len(sent), np.int64))
+
+
 @kernel
-def _iterate(columns: Columns, primal: _Side, dual: _Side, cover: np.ndarray, awake: np.ndarray, steps: int) -> None:
-    members, sizes = columns
-    count = 0
+def _iterate(primal: _Side, dual: _Side, is_awake: np.ndarray, steps: int) -> None:
     for step in range(steps):
-        # Most columns are unused and too light to be used soon, so they are looked at only now and then.
         if step % _RESTING_STEPS == 0:
-            count = len(sizes)
-            for place in range(count):
-                awake[place] = place
-        cover[:] = 0
-        listed, count = awake[:count], 0
-        for j in listed:
-            excess = -ONE
-            for i in range(sizes[j]):
-                excess += dual.now[members[j, i]]
-            before = primal.now[j]
-            share = max(before + (excess * primal.stride[j] >> _STEP_BITS), 0)
-            if share or before:
-                primal.now[j] = share
-                primal.total[j] += share
-                for i in range(sizes[j]):
-                    cover[members[j, i]] += 2 * share - before
-            awake[count] = j
-            count += (share > 0) | (excess > -_RESTING_SLACK)
-        for v in range(len(cover)):
-            weight = dual.now[v] + ((ONE - cover[v]) * dual.stride[v] >> _STEP_BITS)
-            dual.now[v] = min(max(weight, 0), ONE)  # A vertex can always have a colour to itself.
+            is_awake[:] = 1
+        add_up(primal.lists, dual.sent, primal.received)
+        for j in range(len(primal.now)):
+            before, excess = primal.now[j], primal.received[j] - ONE
+            share = max(before + (excess * primal.stride[j] >> _STEP_BITS), 0) & -is_awake[j]
+            primal.now[j], primal.sent[j] = share, 2 * share - before
+            primal.total[j] += share
+            is_awake[j] &= (share > 0) | (excess > -_RESTING_SLACK)
+        add_up(dual.lists, primal.sent, dual.received)
+        for v in range(len(dual.now)):
+            weight = dual.now[v] + ((ONE - dual.received[v]) * dual.stride[v] >> _STEP_BITS)
+            dual.now[v] = dual.sent[v] = min(max(weight, 0), ONE)  # A vertex can always have a colour to itself.
             dual.total[v] += dual.now[v]

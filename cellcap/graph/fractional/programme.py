@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cellcap._base.sorting import stable_order
 from cellcap._jit.random import Random
 from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.fractional.columns import Columns, from_coloring, joined, renamed, take, weigh
@@ -49,7 +50,7 @@ class Programme:
         self.shares, self.weights = iterate(self.columns, self.shares, self.weights, steps)
 
     def add(self, columns: Columns) -> None:
-        self._hold(joined(self.columns, columns), np.pad(self.shares, (0, len(columns.sizes))))
+        self._hold(joined(self.columns, columns), np.append(self.shares, np.zeros_like(columns.sizes)))
 
     def restricted(self, kept: np.ndarray) -> "Programme":
         """The programme of a subgraph, starting from this one's solution. Its vertex i is this one's kept[i]."""
@@ -59,16 +60,17 @@ class Programme:
     def _drop_light_columns(self) -> None:
         worth = np.where(self.shares > 0, 2 * ONE + self.shares, weigh(self.columns, self.smoothed))
         count = min(int((worth > _WORTH_KEEPING).sum()), _COLUMNS_PER_VERTEX * len(self))
-        kept = np.argsort(-worth, kind="stable")[:count]
+        kept = stable_order(-worth)[:count]
         self.columns, self.shares = take(self.columns, kept), self.shares[kept]
 
     def _hold(self, columns: Columns, shares: np.ndarray) -> None:
         """Keep each set once, with the shares of its copies. Loops over the sets run faster in order of size."""
-        _, first, copy_of = np.unique(weigh(columns, self._keys), return_index=True, return_inverse=True)
-        merged = np.zeros(len(first), np.int64)
-        np.add.at(merged, copy_of, shares)
-        sizes = columns.sizes[first]
-        order = np.argsort(sizes, kind="stable")[(sizes == 0).sum() :]
+        keys = weigh(columns, self._keys)
+        by_key = stable_order(keys)
+        starts = np.flatnonzero(np.diff(keys[by_key], prepend=~keys[by_key[:1]]))
+        first, merged = by_key[starts], np.add.reduceat(shares[by_key], starts)
+        sizes = columns.sizes[first].astype(np.uint16)  # NumPy sorts these by radix.
+        order = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes == 0) :]
         self.columns, self.shares = take(columns, first[order]), merged[order]
 
 
