@@ -28,11 +28,12 @@ USES_OF_KERNELS = [
     """
 run_trial(Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10), solver="tight")
 run_trial(Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=9, interference="aggregate")).sir_db
+run_trial(Scenario(mobiles_per_cell=50), solver="paper")
 run_trial(Scenario(alpha=5, mobiles_per_cell=3, power_rule="adaptive", interference="aggregate"))
 """,
     """
 for policy in ("first_fit", "least_interfered", "packing", "random"):
-    run_calls(Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100))
+    run_calls(Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100, speed=0.1))
 run_calls(Scenario(channels=9, erlangs_per_cell=1, power_rule="adaptive", interference="aggregate"))
 make_plan(Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
 """,

@@ -47,6 +47,9 @@ class _Code:
         )
         return self.builder.shuffle_vector(one, one, ir.VectorType(_INDEX, vector.count)(None))
 
+    def function(self, name: str, signature: Any) -> Any:
+        return self.builder.module.globals.get(name) or ir.Function(self.builder.module, signature, name)
+
     def where(self, first: Any, relation: str, second: Any) -> Any:
         """A word with a bit for each lane of two vectors."""
         flags = self.builder.icmp_unsigned(relation, first, second)
@@ -106,10 +109,8 @@ def block_min(context: Any, counters: Any, block: Any) -> Any:
     """The block's least counter, none being negative."""
 
     def write(code: _Code) -> Any:
-        name, module = f"llvm.vector.reduce.umin.v64{code.block.element}", code.builder.module
-        reduce = module.globals.get(name) or ir.Function(
-            module, ir.FunctionType(code.block.element, [code.block]), name
-        )
+        counter = code.block.element
+        reduce = code.function(f"llvm.vector.reduce.umin.v64{counter}", ir.FunctionType(counter, [code.block]))
         return code.builder.zext(code.builder.call(reduce, [code.load(0, code.block)]), _WORD)
 
     return _operation(types.int64, write, counters, block)
@@ -182,6 +183,18 @@ def add_scaled(context: Any, target: Any, start: Any, source: Any, first: Any, f
         code.store(0, code.builder.add(code.load(0, _LANES), product), _LANES)
 
     return _operation(types.void, write, target, start, source, first, factor)
+
+
+@intrinsic
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Start to bring this element into the CPU's cache. It may lie beyond the array."""
+
+    def write(code: _Code) -> None:
+        pointer = code.pointer(0, ir.VectorType(ir.IntType(8), 1))
+        signature = ir.FunctionType(ir.VoidType(), [pointer.type, _INDEX, _INDEX, _INDEX])
+        code.builder.call(code.function("llvm.prefetch.p0", signature), [pointer, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return _operation(types.void, write, array, index)
 
 
 @intrinsic

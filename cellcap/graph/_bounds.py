@@ -94,8 +94,9 @@ def bound(graph: Graph, *, solver: str | Mapping[str, Any] | Solver = "refined",
     clique = improve_by_tabu(graph, np.asarray(rmax), sli.colors, budget.tabu_starts, seed)
     sli.run(budget.sli_runs, enough=len(clique))
     coloring, is_maximum = sli.best, False
-    if len(clique) < sli.colors:
-        order = smallest_last(graph, stream(seed, "cmax"))
+    order = smallest_last(graph, stream(seed, "cmax")) if len(clique) < sli.colors else None
+    vars(graph).pop("_local", None)  # Nothing more needs it, and memory is at its peak from here on.
+    if order is not None:
         rows = subgraph(graph._rows, order)
         found = improve_by_cmax(rows, order, clique, budget.cmax_steps)
         if not found.finished and budget.exact_steps:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, lowest_bit, popcount
+from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, lowest_bit, prefetch
 from cellcap.graph._locality import order_by_locality
-from cellcap.graph.bit_matrix import subgraph
 
 
 class SparseRows(NamedTuple):
@@ -41,34 +40,27 @@ def local_graph(rows: np.ndarray, degrees: np.ndarray) -> LocalGraph:
     size, order = len(rows), order_by_locality(rows, degrees)
     number = np.empty(size, np.uint16)
     number[order] = np.arange(size)
-    whole, starts = subgraph(rows, order, padded_words(size)), np.zeros((2, size + 1), np.int32)
-    _count_pieces(whole, starts[0], starts[1])
-    words, chunks = (
-        SparseRows(first, np.empty(first[-1], np.uint16), bitset.aligned(width * int(first[-1])))
-        for first, width in zip(starts, (1, CHUNK), strict=True)
-    )
-    degree, regions = degrees[order].astype(np.uint16), np.zeros(size, np.int64)
-    local = LocalGraph(order.astype(np.uint16), number, degree, regions, words, chunks)
-    _keep_pieces(whole, local)
+    degree, width = degrees[order].astype(np.uint16), padded_words(size)
+    words, chunks = _empty_rows(degrees, width, 1), _empty_rows(degrees, width // CHUNK, CHUNK)
+    local = LocalGraph(order.astype(np.uint16), number, degree, np.zeros(size, np.int64), words, chunks)
+    _renumber(rows, local, np.zeros(width, np.int64))
     return local
 
 
-@kernel
-def _count_pieces(rows: np.ndarray, word_starts: np.ndarray, chunk_starts: np.ndarray) -> None:
-    words = chunks = 0
-    for v in range(len(rows)):
-        for place in range(0, rows.shape[1], CHUNK):
-            filled = chunk_overlap(rows[v], place, rows[v], place)
-            words += popcount(filled)
-            chunks += filled != 0
-        word_starts[v + 1], chunk_starts[v + 1] = words, chunks
+def _empty_rows(degrees: np.ndarray, pieces: int, width: int) -> SparseRows:
+    """With room for the worst case. What is never written takes no memory."""
+    most = int(np.minimum(degrees, pieces).sum())
+    return SparseRows(np.zeros(len(degrees) + 1, np.int32), np.empty(most, np.uint16), bitset.aligned(width * most))
 
 
 @kernel
-def _keep_pieces(rows: np.ndarray, local: LocalGraph) -> None:
+def _renumber(rows: np.ndarray, local: LocalGraph, row: bitset.Bits) -> None:
     word = chunk = 0
     for v in range(len(rows)):
-        row = rows[v]
+        for w, neighbors in enumerate(rows[local.name[v]]):
+            while neighbors:
+                bitset.add(row, local.number[np.uint64(64 * w + lowest_bit(neighbors))])
+                neighbors &= neighbors - 1
         for place in range(0, len(row), CHUNK):
             filled = chunk_overlap(row, place, row, place)
             if filled:
@@ -78,9 +70,10 @@ def _keep_pieces(rows: np.ndarray, local: LocalGraph) -> None:
                 chunk += 1
             while filled:
                 w = place + lowest_bit(filled)
-                local.words.places[word], local.words.bits[word] = w, row[w]
+                local.words.places[word], local.words.bits[word], row[w] = w, row[w], 0
                 word += 1
                 filled &= filled - 1
+        local.words.starts[v + 1], local.chunks.starts[v + 1] = word, chunk
 
 
 @helper
@@ -94,3 +87,12 @@ def row_of(rows: SparseRows, v: int, width: int) -> tuple[np.ndarray, np.ndarray
     """The places and the bits of v's pieces, which have so many words each."""
     start, end = np.uint64(rows.starts[np.uint64(v)]), np.uint64(rows.starts[np.uint64(v + 1)])
     return rows.places[start:end], rows.bits[np.uint64(width) * start :]
+
+
+@helper
+def prefetch_row(rows: SparseRows, v: int, width: int) -> None:
+    """In a large graph, most of the time would otherwise go on waiting for memory."""
+    start, end = rows.starts[np.uint64(v)], rows.starts[np.uint64(v + 1)]
+    prefetch(rows.places, start)
+    for word in range(width * start, width * end, CHUNK):
+        prefetch(rows.bits, word)

@@ -72,13 +72,13 @@ def test_sli_equals_its_twin_in_any_order(adjacency, seed):
 
 
 def test_sli_makes_room_for_a_colour_that_is_far_larger_than_the_degrees_suggest():
-    adjacency = np.zeros((300, 300), bool)
-    adjacency[:150, :150] = random_adjacency(150, 0.97, 0)
+    adjacency = np.zeros((700, 700), bool)
+    adjacency[:400, :400] = ~np.eye(400, dtype=bool)
     runs = SliRuns(Graph.from_dense(adjacency), 0)
     room = runs._coloring.members.shape[1]
-    runs.try_order(np.arange(300))
+    runs.try_order(np.arange(700))
     assert np.bincount(runs.best).max() > room
-    assert runs.best.tolist() == twins.sli(adjacency, range(300))
+    assert runs.best.tolist() == [*range(400), *[0] * 300]
 
 
 def scattered(adjacency, size, seed):
@@ -103,7 +103,7 @@ def test_order_equals_its_twin_in_a_graph_that_is_numbered_by_locality(placement
     scenario = cellcap.Scenario(layout="15x15", mobiles_per_cell=20, placement=placement)
     graph = cellcap.conflict_graph(cellcap.drop_mobiles(scenario).loss_db)
     assert smallest_last(graph, stream(0, "test")).tolist() == twins.smallest_last(graph.to_dense(), stream(0, "test"))
-    assert len(graph._local.words.bits) < 0.6 * np.count_nonzero(graph._rows) or placement == "grid"
+    assert graph._local.words.starts[-1] < 0.5 * np.count_nonzero(graph._rows) or placement == "grid"
 
 
 @given(adjacencies(200), seeds)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cellcap._jit import bitset, helper
 from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, chunk_subtract, lowest_bit
-from cellcap.graph._local import LocalGraph, padded_words, region_of, row_of
+from cellcap.graph._local import LocalGraph, padded_words, prefetch_row, region_of, row_of
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.colorings.partial import PartialColoring, add_member
 
@@ -90,21 +90,31 @@ def _subtract_row(graph: LocalGraph, target: bitset.Bits, v: int) -> None:
 @helper
 def _find_partners(coloring: PartialColoring, work: Work, places: np.ndarray) -> bool:
     """Most pairs die by a single edge, and the witnesses test that for all colours at once. Returns if any may live."""
-    count = 0
-    for place in places:  # Listed first, as a branch here could not be predicted.
-        work.listed[np.uint64(count)] = place
-        count += chunk_overlap(work.apart, place, work.witnesses, place) != 0
-    for place in work.listed[:count]:
-        words = chunk_overlap(work.apart, place, work.witnesses, place)
-        while words:
-            w = place + lowest_bit(words)
-            words &= words - 1
-            survivors = work.apart[np.uint64(w)] & work.witnesses[np.uint64(w)]
-            while survivors:
-                k = coloring.color[np.uint64(64 * w + lowest_bit(survivors))]
-                survivors &= survivors - 1
-                work.partners[np.uint64(k >> 6)] |= _holds_all_near(work.apart, work, k) << (k & 63)
-    return count > 0
+    has_any = False
+    for first in range(0, len(places), 64):
+        hits = 0  # Gathered first, as a branch here could not be predicted.
+        for i, place in enumerate(places[first : first + 64]):
+            hits |= (chunk_overlap(work.apart, place, work.witnesses, place) != 0) << i
+        while hits:
+            has_any |= _add_partners(coloring, work, places[first + lowest_bit(hits)])
+            hits &= hits - 1
+    return has_any
+
+
+@helper
+def _add_partners(coloring: PartialColoring, work: Work, place: int) -> bool:
+    has_any, words = False, chunk_overlap(work.apart, place, work.witnesses, place)
+    while words:
+        w = place + lowest_bit(words)
+        words &= words - 1
+        survivors = work.apart[np.uint64(w)] & work.witnesses[np.uint64(w)]
+        while survivors:
+            k = coloring.color[np.uint64(64 * w + lowest_bit(survivors))]
+            survivors &= survivors - 1
+            if _holds_all_near(work.apart, work, k):
+                bitset.add(work.partners, k)
+                has_any = True
+    return has_any
 
 
 @helper
@@ -131,8 +141,10 @@ def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j:
         done = size
         for member in coloring.members[color, : coloring.sizes[color]]:
             w = np.uint64(member >> 6)
-            work.component[np.uint64(size)] = member
-            size += (~(work.unreached[w] | work.seen[w]) >> (member & 63)) & 1
+            if not (work.unreached[w] | work.seen[w]) >> (member & 63) & 1:
+                prefetch_row(graph.chunks, member, CHUNK)
+                work.component[np.uint64(size)] = member
+                size += 1
         for found in work.component[done:size]:
             bitset.add(work.seen, found)
             _subtract_row(graph, work.unreached, found)

@@ -6,7 +6,7 @@ from cellcap._base.progress import steps
 from cellcap._jit import kernel
 from cellcap._jit.random import stream
 from cellcap.graph._graph import Graph, rows_of
-from cellcap.graph._local import LocalGraph
+from cellcap.graph._local import LocalGraph, prefetch_row
 from cellcap.graph._order import smallest_last
 from cellcap.graph.budgets import Solver
 from cellcap.graph.colorings.interchange import Work, empty_work, interchange
@@ -33,7 +33,7 @@ class SliRuns:
         self._graph, self._random, self._runs = graph, stream(seed, "sli"), 0
         self.best, self.colors = np.arange(len(graph)), len(graph)
         # The higher the degrees, the fewer members a colour has. If this guess is too low, it is raised.
-        room = 32 + 16 * len(graph) ** 2 // (2 * graph.n_edges + len(graph) + 1)
+        room = 64 + 40 * len(graph) ** 2 // (2 * graph.n_edges + len(graph) + 1)
         self._coloring, self._work = empty_coloring(graph._local, room), empty_work(len(graph))
 
     def run(self, total: int, enough: int) -> None:
@@ -62,6 +62,7 @@ def _color_in_order(graph: LocalGraph, order: np.ndarray, coloring: PartialColor
         if 2 * coloring.largest[0] >= coloring.members.shape[1]:
             return _NO_ROOM
         v = graph.number[np.uint64(order[placed])]
+        prefetch_row(graph.words, graph.number[np.uint64(order[min(placed + 2, len(order) - 1)])], 1)
         color = lowest_free(coloring, v, colors)
         # While each vertex has its own colour they form a clique, which no interchange can help.
         if color == colors and placed > colors:
