@@ -3,8 +3,8 @@
 # Kernels count neighbours in 16 bits, and a graph of this size takes 450 MB.
 MAX_VERTICES = 60_000
 MAX_SITES = 5_000
-# Mobiles times sites: 400 MB of losses.
-MAX_LOSSES = 50_000_000
+# Mobiles times sites: 2 GB of losses. Reading them from a file, or taking their worst case, needs several tables.
+MAX_LOSSES, MAX_COPIED_LOSSES = 250_000_000, 50_000_000
 MAX_CHANNELS = 10_000
 # The hops that a mean call makes, and those that all calls in progress have ahead of them, which wait in memory.
 MAX_HOPS, MAX_WAITING_HOPS = 400, 3_000_000

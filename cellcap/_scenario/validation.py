@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_HOPS, MAX_LOSSES, MAX_SITES, MAX_VERTICES, MAX_WAITING_HOPS
+from cellcap._base.limits import MAX_COPIED_LOSSES, MAX_HOPS, MAX_LOSSES, MAX_SITES, MAX_VERTICES, MAX_WAITING_HOPS
 from cellcap._files.plans.channels import channel_numbers
 from cellcap._scenario import derived, needs
 from cellcap._scenario.declaration import ScenarioSpec
@@ -254,5 +254,5 @@ def _check_mobiles(scenario: AnyScenario, sites: int, cells: int, traffic: float
     many = f"{cells:,} {'sites' if cells == sites else 'sectors'}"
     if mobiles > MAX_VERTICES:
         raise InputError(f"{many} make {mobiles:,} mobiles, over the limit of {MAX_VERTICES:,}; {cure}")
-    if mobiles * cells > MAX_LOSSES:
-        raise InputError(f"{mobiles:,} mobiles by {many} are over the limit of {MAX_LOSSES:,} losses; {cure}")
+    if mobiles * cells > (most := MAX_LOSSES if scenario.knowledge == "exact" else MAX_COPIED_LOSSES):
+        raise InputError(f"{mobiles:,} mobiles by {many} are over the limit of {most:,} losses; {cure}")

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from cellcap._base.slabs import slabs
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.request import checked_request
@@ -93,6 +94,21 @@ def make_drop(resolved: ResolvedScenario, streams: RandomStreams) -> Drop:
         return Drop(resolved, mobiles, resolved.links(losses_db(radio, mobiles, streams.stream)), 1.0)
     scale = 1.0 if radius is None else resolved.mobiles / len(positions)
     return Drop(resolved, mobiles, worst_links(resolved, mobiles.positions, radius), scale)
+
+
+def with_covered_first(drop: Drop) -> Drop:
+    """The losses may take gigabytes, so their rows are moved in place, and `drop` must not be used again."""
+    links = drop._links
+    covered, uncovered = np.flatnonzero(links.is_covered), np.flatnonzero(~links.is_covered)
+    if not len(uncovered):
+        return drop
+    losses, order = links.loss_db, np.append(covered, uncovered)
+    aside = losses[uncovered]
+    for some in slabs(len(covered), losses.shape[1]):
+        losses[some] = losses[covered[some]]
+    losses[len(covered) :] = aside
+    links = dataclasses.replace(links, site=links.site[order])
+    return dataclasses.replace(drop, _mobiles=drop._mobiles.take(order), _links=links)
 
 
 def among_own_sites(resolved: ResolvedScenario, mobiles: Mobiles) -> Mobiles:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_CHANNELS, MAX_LOSSES, MAX_SAMPLED_CELLS, MAX_VERTICES
+from cellcap._base.limits import MAX_CHANNELS, MAX_SAMPLED_CELLS, MAX_VERTICES
 from cellcap._base.progress import stage, steps
 from cellcap._base.value_cache import cached_by_value
 from cellcap._scenario.declaration import Group
@@ -58,7 +58,7 @@ def _plan(resolved: ResolvedScenario) -> Groups:
 
 def _sample(resolved: ResolvedScenario, streams: RandomStreams) -> Links:
     cells = resolved.cells
-    count = min(_MOBILES_PER_CELL * cells, MAX_VERTICES // 4, MAX_LOSSES // cells)
+    count = min(_MOBILES_PER_CELL * cells, MAX_VERTICES // 4)
     links = linker(resolved, streams)(callers(resolved, streams)(count))
     return links.take(links.is_covered)
 

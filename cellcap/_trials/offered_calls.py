@@ -11,7 +11,7 @@ from cellcap._trials.served_ground import Candidates, callers_among, candidates_
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio import demand
 from cellcap.radio.links import Links
-from cellcap.radio.losses import lasting_losses
+from cellcap.radio.losses import CITY_ROWS, lasting_losses
 from cellcap.radio.mobiles import Mobiles, sheltered
 from cellcap.traffic.calls import Motion, call_stream
 from cellcap.traffic.events import Events
@@ -83,7 +83,7 @@ def linker(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[Mobi
     """Gives mobiles their links, as far as the network knows them."""
     knowledge, network = resolved.scenario.knowledge, resolved.network
     if knowledge == "exact":
-        losses = lasting_losses(resolved.radio, streams.stream)
+        losses = lasting_losses(resolved.radio, streams.stream, CITY_ROWS)
         return lambda mobiles: resolved.links(losses(mobiles), mobiles.home)
     if knowledge == "distance":
         return lambda mobiles: worst_links(resolved, mobiles.positions, None)

@@ -28,7 +28,7 @@ def planned_calls(
     scenario, erlangs, plan = resolved.scenario, resolved.erlangs, plan_of(resolved, streams.seed)
     tiles, far_chance = horizon_of(resolved)
     slots, heard = scenario.timeslots * sum(map(len, plan)), tiles.sectors.shape[1]
-    if slots * heard > 8 * MAX_LOSSES:
+    if slots * heard > 2 * MAX_LOSSES:  # These have single precision.
         raise InputError(f"{slots:,} timeslots that each hear {heard:,} sectors are too many to run; use fewer sites")
     rules = PlanRules(
         plan=plan,

@@ -13,7 +13,7 @@ from cellcap._base.progress import stage
 from cellcap._scenario.declaration import Group
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario, settings_in
-from cellcap._trials.drop import Drop, make_drop
+from cellcap._trials.drop import Drop, make_drop, with_covered_first
 from cellcap._trials.request import checked_request
 from cellcap._trials.streams import RandomStreams
 from cellcap.graph import Bounds, Graph
@@ -48,7 +48,7 @@ class Trial:
     bounds: Bounds
     scale: float
     _resolved: ResolvedScenario
-    _drop: Drop
+    _drop: Drop  # with the uncovered mobiles last
     _links: Links  # of the covered mobiles
 
     @property
@@ -76,12 +76,12 @@ class Trial:
     @property
     def uncovered_positions(self) -> np.ndarray:
         """The x and y of those mobiles."""
-        return self._drop.positions[~self._drop._links.is_covered]
+        return self._drop.positions[len(self.site) :].copy()
 
     @property
     def uncovered_loss_db(self) -> np.ndarray:
         """Their losses in dB, with the columns of `loss_db`."""
-        return self._drop._links.loss_db[~self._drop._links.is_covered]
+        return self._drop.loss_db[len(self.site) :].copy()
 
     @property
     def power_db(self) -> np.ndarray:
@@ -150,13 +150,13 @@ def run_trial(
 def simulate(resolved: ResolvedScenario, streams: RandomStreams, solver: Solver) -> Trial:
     scenario = resolved.scenario
     with stage("dropping mobiles"):
-        drop = make_drop(resolved, streams)
-    is_covered = drop._links.is_covered
-    links = drop._links.take(is_covered)
+        drop = with_covered_first(make_drop(resolved, streams))
+    covered = slice(np.count_nonzero(drop.is_covered))
+    links = drop._links.take(covered)
     graph, bounds = plan_channels(links, scenario.interference, solver, streams.solver_seed)
     return Trial(
         scenario=scenario,
-        positions=drop.positions[is_covered],
+        positions=drop.positions[covered],
         graph=graph,
         bounds=bounds,
         scale=drop._scale,

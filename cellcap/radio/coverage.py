@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_ROWS_AT_ONCE = 2048
+from cellcap._base.slabs import slabs
 
 
 class FullLoad(NamedTuple):
@@ -18,8 +18,8 @@ class FullLoad(NamedTuple):
 
 def full_load(loss_db: np.ndarray, power_dbm: np.ndarray, noise_dbm: float) -> FullLoad:
     """`noise_dbm` may be minus infinity."""
-    slabs = np.array_split(loss_db, 1 + len(loss_db) // _ROWS_AT_ONCE)
-    return FullLoad(*map(np.concatenate, zip(*(_of_slab(slab, power_dbm, noise_dbm) for slab in slabs), strict=True)))
+    parts = (_of_slab(loss_db[some], power_dbm, noise_dbm) for some in slabs(*loss_db.shape))
+    return FullLoad(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _of_slab(loss_db: np.ndarray, power_dbm: np.ndarray, noise_dbm: float) -> FullLoad:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from cellcap._base.slabs import slabs
 from cellcap._plugins.plugin import Bound
 from cellcap.radio.power_rule import sent_by
 
@@ -53,8 +54,11 @@ class Links:
         noise: Noise | None = None,
         power_rule: Bound | None = None,
     ) -> Self:
-        weakness = loss_db - site_power_dbm if np.ptp(site_power_dbm) else loss_db
-        return cls(loss_db, weakness.argmin(axis=1), sir_min_db, power_control, site_power_dbm, noise, power_rule)
+        if np.ptp(site_power_dbm):
+            site = np.concatenate([(loss_db[some] - site_power_dbm).argmin(axis=1) for some in slabs(*loss_db.shape)])
+        else:
+            site = loss_db.argmin(axis=1)
+        return cls(loss_db, site, sir_min_db, power_control, site_power_dbm, noise, power_rule)
 
     def adapting(self, range_db: float | None) -> Self:
         """With None, they do not."""
@@ -62,11 +66,12 @@ class Links:
             return self
         return dataclasses.replace(self, is_adaptive=True, power_range_db=range_db)
 
-    def take(self, mobiles: np.ndarray) -> Self:
-        """`mobiles` is a mask."""
-        if mobiles.all():  # The losses may take hundreds of megabytes.
+    def take(self, mobiles: np.ndarray | slice) -> Self:
+        """`mobiles` is a mask or a slice."""
+        site = self.site[mobiles]
+        if len(site) == len(self.site):  # The losses may take gigabytes.
             return self
-        return dataclasses.replace(self, loss_db=self.loss_db[mobiles], site=self.site[mobiles])
+        return dataclasses.replace(self, loss_db=self.loss_db[mobiles], site=site)
 
     @functools.cached_property
     def own_db(self) -> np.ndarray:

@@ -8,6 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cellcap._base.limits import MAX_COPIED_LOSSES
+from cellcap._base.progress import steps
+from cellcap._base.slabs import slabs
 from cellcap.radio.antennas import Sectors
 from cellcap.radio.environment import Environment, Radio
 from cellcap.radio.fields import Fields, Stream, fields_of
@@ -18,17 +21,20 @@ from cellcap.radio.propagation.model import Paths, Sight
 from cellcap.radio.propagation.power_law import POWER_LAW
 
 # Mobiles go through in slabs of about this many losses, which keeps the work in the cache and the memory small.
-_SLAB = 32_768
+_SLAB, _MANY_SLABS = 32_768, 100
+# Each slab reads all the random fields' amplitudes, so among thousands of sectors it is quicker with so many mobiles.
+# That moves the losses' last bit, so a drop takes it only at a size that no release could run.
+CITY_ROWS = 32
 
 
 def losses_db(radio: Radio, mobiles: Mobiles, stream: Stream) -> np.ndarray:
     """By mobile and sector."""
-    return _all_db(radio, _Mounts(radio.sectors), fields_of(radio, stream, is_lasting=False), mobiles)
+    return _all_db(radio, _Mounts(radio.sectors), fields_of(radio, stream, is_lasting=False), 1, mobiles)
 
 
-def lasting_losses(radio: Radio, stream: Stream) -> Callable[[Mobiles], np.ndarray]:
+def lasting_losses(radio: Radio, stream: Stream, fewest_rows: int = 1) -> Callable[[Mobiles], np.ndarray]:
     """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
-    return _lasting(radio, fields_of(radio, stream, is_lasting=True))
+    return _lasting(radio, fields_of(radio, stream, is_lasting=True), fewest_rows)
 
 
 def losses_to(radio: Radio, stream: Stream, sets: np.ndarray) -> list[Callable[[Mobiles], np.ndarray]]:
@@ -39,14 +45,14 @@ def losses_to(radio: Radio, stream: Stream, sets: np.ndarray) -> list[Callable[[
         network = copy.copy(radio.network)
         network.sites = network.sites[sites]
         fewer = dataclasses.replace(radio, network=network, sectors=sectors._replace(site=site))
-        found.append(_lasting(fewer, fields.of_sites(sites)))
+        found.append(_lasting(fewer, fields.of_sites(sites), 1))
     return found
 
 
-def _lasting(radio: Radio, fields: Fields) -> Callable[[Mobiles], np.ndarray]:
+def _lasting(radio: Radio, fields: Fields, fewest_rows: int) -> Callable[[Mobiles], np.ndarray]:
     if _is_plain(radio):
         return lambda mobiles: plain_losses_db(radio.network, radio.environment.exponent, mobiles.positions)
-    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields)
+    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields, fewest_rows)
 
 
 def _is_plain(radio: Radio) -> bool:
@@ -73,12 +79,12 @@ class _Mounts:
         return by_mount.take(self._of_sector.ravel(), axis=1)
 
 
-def _all_db(radio: Radio, mounts: _Mounts, fields: Fields, mobiles: Mobiles) -> np.ndarray:
+def _all_db(radio: Radio, mounts: _Mounts, fields: Fields, fewest_rows: int, mobiles: Mobiles) -> np.ndarray:
     losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
-    step = max(1, _SLAB // losses.shape[1])
-    for start in range(0, len(losses), step):
-        slab = slice(start, start + step)
-        losses[slab] = _slab_db(radio, mounts, fields, mobiles.take(slab))
+    rows = CITY_ROWS if losses.size > MAX_COPIED_LOSSES else fewest_rows
+    parts = list(slabs(*losses.shape, max(_SLAB, rows * losses.shape[1]))) if len(losses) else []
+    for some in steps("losses", parts) if len(parts) > _MANY_SLABS else parts:
+        losses[some] = _slab_db(radio, mounts, fields, mobiles.take(some))
     return losses
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellcap._base.slabs import slabs
 from cellcap._jit import helper, kernel
 from cellcap.radio.links import Links
 
@@ -17,17 +18,17 @@ class Powers(NamedTuple):
     sensitivity: np.ndarray  # by mobile and direction: one over the interference that it can bear
 
 
-def powers_of(links: Links, center: float | None = None) -> Powers:
+def powers_of(links: Links, center: float | None = None, mobiles: np.ndarray | slice = slice(None)) -> Powers:
     """Only differences of losses matter. Taking `center` off all keeps the powers within floating point's range."""
     if center is None:
         center = links.own_db.sum() / max(len(links.site), 1)
-    gain = links.loss_db - center
+    gain = links.loss_db[mobiles] - center
     gain *= -_PER_DB
-    own, kappa = links.own_db - center, links.power_control
-    boost = np.exp(_PER_DB * links.boost_db)
+    own, kappa = links.own_db[mobiles] - center, links.power_control
+    boost = np.exp(_PER_DB * links.boost_db[:, mobiles])
     sent = np.exp(_PER_DB * kappa * own) * boost
-    sensitivity = np.exp(_PER_DB * (links.sir_min_db + (1 - kappa) * own)) / (boost * links.room)
-    return Powers(np.exp(gain, out=gain), links.site, sent.T.copy(), sensitivity.T.copy())
+    sensitivity = np.exp(_PER_DB * (links.sir_min_db + (1 - kappa) * own)) / (boost * links.room[:, mobiles])
+    return Powers(np.exp(gain, out=gain), links.site[mobiles], sent.T.copy(), sensitivity.T.copy())
 
 
 @helper
@@ -40,20 +41,26 @@ def load(powers: Powers, victim: int, source: int) -> tuple[float, float]:
 
 def sir_db(links: Links, channels: np.ndarray) -> np.ndarray:
     """Two rows, uplink and downlink, by mobile. With no interferer and no noise, a link's SIR is infinite."""
-    loads = np.zeros((2, len(channels)))
-    _sum_loads(powers_of(links), channels, channels.argsort(kind="stable"), loads)
+    loads, by_channel = np.empty((2, len(channels))), channels.argsort(kind="stable")
+    # A slab of whole channels at a time, as all the gains would take as much memory as the losses.
+    rising = channels[by_channel]
+    starts = np.searchsorted(rising, rising[[some.start for some in slabs(*links.loss_db.shape)][1:]])
+    for mobiles in np.split(by_channel, np.unique(starts)):
+        sums = np.zeros((2, len(mobiles)))
+        _sum_loads(powers_of(links, mobiles=mobiles), channels[mobiles], sums)
+        loads[:, mobiles] = sums
     with np.errstate(divide="ignore"):
         return links.sir_min_db - 10 * np.log10(loads * links.room + links.noise_share)
 
 
 @kernel
-def _sum_loads(powers: Powers, channels: np.ndarray, by_channel: np.ndarray, loads: np.ndarray) -> None:
+def _sum_loads(powers: Powers, channels: np.ndarray, loads: np.ndarray) -> None:
+    """The mobiles come in order of their channels."""
     start = 0
-    for i in range(len(by_channel)):
-        u = by_channel[i]
-        if channels[u] != channels[by_channel[start]]:
-            start = i
-        for v in by_channel[start:i]:
+    for u in range(len(channels)):
+        if channels[u] != channels[start]:
+            start = u
+        for v in range(start, u):
             for victim, source in ((u, v), (v, u)):
                 up, down = load(powers, victim, source)
                 loads[0, victim] += up

@@ -15,12 +15,11 @@ from cellcap.radio.plans import plan_columns, with_uncovered
 def plan_table(trial: Trial) -> dict[str, list[Any]]:
     """Uncovered mobiles come last, so that the others have the numbers of the graph's vertices."""
     links = trial._drop._links
-    order = np.argsort(~links.is_covered, kind="stable")
-    x, y = trial._drop.positions[order].T.tolist()
+    x, y = trial._drop.positions.T.tolist()
     names = trial._resolved.radio.sectors.names
-    who = {"mobile": list(range(1, len(x) + 1)), "x": x, "y": y, "site": [names[site] for site in links.site[order]]}
+    who = {"mobile": list(range(1, len(x) + 1)), "x": x, "y": y, "site": [names[site] for site in links.site]}
     plan = plan_columns(trial.bounds, trial.sir_db, trial._links)
-    return who | (with_uncovered(plan, links.is_covered[order]) if trial.scenario.noise else plan)
+    return who | (with_uncovered(plan, links.is_covered) if trial.scenario.noise else plan)
 
 
 def write_layers(trial: Trial, plan: dict[str, list[Any]], folder: Path) -> list[Path]:

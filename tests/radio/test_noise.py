@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cellcap
 from cellcap import Scenario, run_trial
+from cellcap._base.slabs import slabs
 from cellcap.graph.budgets import PRESETS
 from cellcap.radio.conflicts import build_graph
 from cellcap.radio.coverage import full_load
@@ -110,3 +112,21 @@ def test_a_quieter_site_helps_the_uplink_alone():
     usual, same, quieter = (drop_of(**TOWN, noise=True, site_noise_figure_db=one)._links for one in (None, 9, 3))
     assert np.array_equal(usual.noise_share, same.noise_share)
     assert 10 * np.log10(usual.noise_share / quieter.noise_share) == pytest.approx(np.repeat([[6], [0]], 105, axis=1))
+
+
+def test_a_trial_that_goes_through_its_losses_in_slabs_has_the_same_links(monkeypatch):
+    scenario = Scenario(
+        layout="hex7", propagation="uma", sectors=3, noise=True, mobiles_per_cell=9, site_distance_m=400
+    )
+    drop, whole = cellcap.drop_mobiles(scenario), cellcap.run_trial(scenario)
+    sir_db, full_load = whole.sir_db, whole._full_load
+    for module in ("_trials.drop", "radio.sir", "radio.links", "radio.coverage"):
+        monkeypatch.setattr(f"cellcap.{module}.slabs", lambda rows, columns: slabs(rows, columns, 100))
+    trial, is_covered = cellcap.run_trial(scenario), drop.is_covered
+    assert 20 < trial.uncovered < len(is_covered) - 20
+    assert np.array_equal(trial.loss_db, drop.loss_db[is_covered])
+    assert np.array_equal(trial.uncovered_loss_db, drop.loss_db[~is_covered])
+    assert np.array_equal(trial.positions, drop.positions[is_covered])
+    assert np.array_equal(trial.uncovered_positions, drop.positions[~is_covered])
+    assert np.array_equal(trial.sir_db, sir_db)
+    assert np.array_equal(trial._full_load, full_load)

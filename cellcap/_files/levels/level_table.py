@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES
+from cellcap._base.limits import MAX_COPIED_LOSSES
 from cellcap._files.levels.meanings import names_mobiles
 from cellcap._files.source import Source
 from cellcap._files.tables.body import is_units, make_table, without_comments
@@ -32,8 +32,8 @@ def read_level_table(source: Source) -> Table:
     _check_minus_signs(rows[:20], path)
     while start + 1 < len(rows) and _is_title(rows[start], rows[start + 1]):
         start += 1
-    if rows and len(rows[start].cells) * (len(rows) - start - 1) > MAX_LOSSES:
-        raise InputError(f"{path} has over {MAX_LOSSES:,} cells; filter it down to the part that you need")
+    if rows and len(rows[start].cells) * (len(rows) - start - 1) > MAX_COPIED_LOSSES:
+        raise InputError(f"{path} has over {MAX_COPIED_LOSSES:,} cells; filter it down to the part that you need")
     if rows:
         has_header = _is_header(rows[start].cells, rows[start + 1 : start + SAMPLE_ROWS])
         table = make_table(path, everything, rows, start, None if has_header else [""] * len(rows[start].cells))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES
+from cellcap._base.limits import MAX_COPIED_LOSSES
 from cellcap._files.levels.cell_ids import cell_names, site_names
 from cellcap._files.levels.checks import LossTable, losses_in
 from cellcap._files.levels.choices import Choices, as_flags
@@ -42,10 +42,10 @@ def read_log(table: Table, columns: list[Column], pairs: list[Pair], received: b
     _check_what_is_lost(table, columns, pairs, losses, heard, choices)
     mobile, keys = mobiles_of_rows(table, columns, pairs, names[:, 0], choices.mobile_column)
     count, sites = mobile.max() + 1, sorted(set(names[heard].tolist()), key=natural_order)
-    if count * len(sites) > MAX_LOSSES:
+    if count * len(sites) > MAX_COPIED_LOSSES:
         raise InputError(
-            f"{table.path} has {count:,} mobiles by {len(sites):,} cells, over the limit of {MAX_LOSSES:,} losses; "
-            "split the log"
+            f"{table.path} has {count:,} mobiles by {len(sites):,} cells, over the limit of "
+            f"{MAX_COPIED_LOSSES:,} losses; split the log"
         )
     places = mobile[heard.nonzero()[0]], numbered([*sites, *names[heard].tolist()])[len(sites) :]
     loss_db, repeats = _averaged(*places, _beams(columns, heard), losses[heard], (count, len(sites)))
