@@ -42,7 +42,7 @@ class Cluster(Section):
 
     kind: str = setting("local", str, "The kind of cluster, which cluster=NAME sets.", choices=tuple(USED_BY))
     workers: int | None = setting(
-        None, int, "For local, the number of worker processes; by default one for each core allowed.", 1, 4096
+        None, int, "For local, the number of worker processes; by default one a core, as memory allows.", 1, 4096
     )
     dashboard: bool = setting(False, bool, "Whether to serve Dask's dashboard on this machine's loopback.")
     jobs: int = setting(2, int, "For slurm, the number of worker jobs to keep running.", 1, 10_000)

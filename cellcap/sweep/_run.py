@@ -41,6 +41,7 @@ from cellcap._studies.against import find_baseline_value
 from cellcap._studies.registry import STUDIES
 from cellcap._studies.stopping import Tally
 from cellcap.sweep._ground import with_shared_ground
+from cellcap.sweep._memory import within_memory
 from cellcap.sweep._rehearsal import rehearse
 from cellcap.sweep._scheduler import Failure
 from cellcap.sweep._task import TrialSettings
@@ -162,8 +163,9 @@ def run_request(request: Request, client: "Client | None" = None) -> Outcome:
             """Opened only if there is work."""
             if plugins:
                 rehearse_once()
+            cluster = request.cluster if client else within_memory(request.cluster, points)
             with stage("starting the cluster"):
-                return stack.enter_context(open_pool(request.cluster, request.out, client))
+                return stack.enter_context(open_pool(cluster, request.out, client))
 
         if old is None and client is None and request.cluster.kind == "local":
             pool()  # Workers start while the store is made.
