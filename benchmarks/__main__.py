@@ -7,6 +7,9 @@ import sys
 
 NAMES = [
     "kernels",
+    "release",
+    "paper",
+    "suite",
     "bounds",
     "tight",
     "summed",
@@ -17,6 +20,7 @@ NAMES = [
     "driver",
     "ragged",
     "size",
+    "city",
     "radio",
     "files",
     "traffic",

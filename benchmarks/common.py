@@ -73,9 +73,10 @@ def peak_megabytes() -> float:
 
 
 def compile_kernels() -> None:
-    """A small trial with a gap between its bounds reaches every kernel."""
+    """A small trial with a gap between its bounds reaches the kernels."""
     for interference in ("single", "aggregate"):
         cellcap.run_trial(cellcap.Scenario(alpha=5, mobiles_per_cell=12, shadowing_db=8, interference=interference))
+    cellcap.run_trial(cellcap.Scenario(mobiles_per_cell=50))  # Only a larger one is numbered by locality.
 
 
 def heading(title: str, *columns: str) -> None:

@@ -1,12 +1,9 @@
 """One SLI run and the conflict graph, beside networkx, igraph and NumPy, on one core."""
 
-import tracemalloc
-
 import igraph
 import networkx as nx
 import numpy as np
 
-import cellcap
 from benchmarks.common import Case, cases, compile_kernels, heading, median_seconds, row
 from cellcap.graph import sli
 
@@ -37,12 +34,11 @@ def main() -> None:
             compare(task, ours, "networkx, with interchange", theirs)
         peer = igraph.Graph(len(graph), np.argwhere(np.triu(graph.to_dense())).tolist())
         compare(task, ours, "igraph, DSATUR", median_seconds(5, peer.vertex_coloring_greedy, "dsatur"))
+    first = median_seconds(15, lambda: sli(chosen[0].graph(), runs=1)) - median_seconds(15, chosen[0].graph)
     assert np.array_equal(chosen[0].graph().to_dense(), by_broadcasting(chosen[0]))
     ours, theirs = median_seconds(31, chosen[0].graph), median_seconds(9, by_broadcasting, chosen[0])
     compare("Conflict graph", ours, "NumPy broadcasting", theirs)
-    tracemalloc.start()  # Kernels cannot allocate, so this sees everything.
-    cellcap.run_trial(cellcap.Scenario(alpha=6.5))
-    print(f"\nA trial at α = 6.5 peaks at {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB.")
+    print(f"\nA graph's first SLI run also numbers it by locality, and at α = 2 takes {1000 * first:.1f} ms.")
 
 
 if __name__ == "__main__":

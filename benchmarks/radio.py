@@ -1,10 +1,6 @@
-"""The losses of UMa sectors beside plain NumPy and crrm, their growth with the mobiles, and a city's memory."""
+"""The losses of UMa sectors beside plain NumPy and crrm, and their growth with the mobiles."""
 
-import multiprocessing
-import tempfile
 import tracemalloc
-import warnings
-from pathlib import Path
 
 import numpy as np
 from CRRM.UMa_pathloss_model_06 import UMa_pathloss
@@ -13,7 +9,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import cellcap
-from benchmarks.common import compile_kernels, heading, median_seconds, peak_megabytes, row, timed
+from benchmarks.common import heading, median_seconds, row
 from cellcap._scenario.resolved import resolve
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.environment import Radio
@@ -112,34 +108,7 @@ def growth() -> None:
         tracemalloc.stop()
 
 
-def city_trial(sheet: Path, interference: str) -> tuple[cellcap.Bounds, float, float]:
-    scenario = cellcap.Scenario(
-        layout=str(sheet), sectors_from_file=True, propagation="uma", noise=True, bandwidth_khz=180, carrier_khz=20_000,
-        mobiles_per_cell=20, interference=interference,
-    )  # fmt: skip
-    compile_kernels()
-    ours(*drop(1))
-    warnings.filterwarnings("ignore", "UMa holds for distances")  # The city is 9 km long.
-    trial, seconds = timed(cellcap.run_trial, scenario)
-    assert trial.sir_db.shape[1] + trial.uncovered == len(trial._full_load.best) == 12_000  # A sweep needs these too.
-    return trial.bounds, seconds, peak_megabytes()
-
-
-def city(folder: str) -> None:
-    heading("A city of 600 sectors with 20 mobiles each", "Interference", "Bounds", "Time", "Process's peak")
-    places = 450 * (np.mgrid[:20, :10].reshape(2, -1).T + 0.7 * RANDOM.random((200, 2))).repeat(3, axis=0)
-    azimuths = (RANDOM.integers(120, size=(200, 1)) + (0, 120, 240)).ravel()
-    table = np.column_stack([places, azimuths, RANDOM.integers(20, 40, 600), RANDOM.integers(4, 12, 600)])
-    np.savetxt(sheet := Path(folder) / "city.csv", table, "%.0f", ",", header="x,y,azimuth,height,tilt", comments="")
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for interference in ("single", "aggregate"):
-            bounds, seconds, megabytes = pool.apply(city_trial, [sheet, interference])
-            row(interference, f"{bounds.lower} to {bounds.upper}", f"{seconds:.1f} s", f"{megabytes:.0f} MB")
-
-
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        city(scratch)  # First, as a child starts with its parent's peak.
     with threadpool_limits(1):
         compare()
         growth()

@@ -1,6 +1,7 @@
 """Whole commands, as a user waits for them. The peer is the last release, whose local workers did without Dask."""
 
 import compileall
+import functools
 import io
 import os
 import statistics
@@ -38,7 +39,7 @@ def in_turns(runs: Mapping[str, Callable[[], float]], rounds: int = PAIRS) -> di
 def ratio_row(title: str, top: list[float], bottom: list[float]) -> None:
     first, second = statistics.median(top), statistics.median(bottom)
     pairs = ", ".join(f"{a / b:.2f}" for a, b in zip(top, bottom, strict=True))
-    row(title, f"{first:.1f} s to {second:.1f} s: {first / second:.2f}× (pairs: {pairs})")
+    row(title, f"{first:.3g} s to {second:.3g} s: {first / second:.2f}× (pairs: {pairs})")
 
 
 def unpack_release(folder: Path) -> None:
@@ -49,16 +50,9 @@ def unpack_release(folder: Path) -> None:
         tar.extractall(folder, filter="data")
 
 
-def compare(job: str, arguments: list[str], release: Path) -> None:
-    times = in_turns(
-        {
-            "one": lambda: seconds(*arguments, "cluster.workers=1"),
-            "two": lambda: seconds(*arguments, "cluster.workers=2"),
-            "release": lambda: seconds(*arguments, "cluster.workers=2", source=release),
-        }
-    )
-    ratio_row(f"{job}, one worker to two", times["one"], times["two"])
-    ratio_row(f"{job}, this to {RELEASE}", times["two"], times["release"])
+def one_to_two(job: str, arguments: list[str]) -> None:
+    times = in_turns({count: functools.partial(seconds, *arguments, f"cluster.workers={count}") for count in "12"}, 2)
+    ratio_row(f"{job}, one worker to two", times["1"], times["2"])
 
 
 def main() -> None:
@@ -74,8 +68,12 @@ def main() -> None:
         small = in_turns({"this": lambda: seconds(*SMALL), "release": lambda: seconds(*SMALL, source=release)}, 7)
         ours, theirs = map(statistics.median, small.values())
         row(f"A small sweep, this to {RELEASE}", f"{ours:.1f} s to {theirs:.1f} s: {ours - theirs:+.1f} s")
-        compare("Small trials", SMALL_TRIALS, release)
-        compare("Main job", MAIN_JOB, release)
+        many = in_turns(
+            {"this": lambda: seconds(*SMALL_TRIALS), "release": lambda: seconds(*SMALL_TRIALS, source=release)}, 2
+        )
+        ratio_row(f"Small trials, this to {RELEASE}", many["this"], many["release"])
+    one_to_two("Small trials", SMALL_TRIALS)
+    one_to_two("Main job", MAIN_JOB)
     share = subprocess.run(
         [sys.executable, "-m", "benchmarks.kernel_share"], capture_output=True, text=True, check=True
     )

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Generator, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ import simpy
 
 import cellcap
 from benchmarks.common import heading, peak_megabytes, row, timed
-from benchmarks.sweep import RELEASE, SOURCE, unpack_release
 from cellcap._scenario.resolved import resolve
 from cellcap._trials.offered_calls import callers
 from cellcap._trials.streams import RandomStreams
@@ -101,27 +99,6 @@ def beside_the_twin() -> None:
         row(name, f"{CALLS / seconds:,.0f}", *(f"{ratio:.2f}×" for ratio in ratios), f"{first.get(name, 0):.1f} s")
 
 
-def beside_the_release() -> None:
-    """Each run is in a process of its own, in turns, and the least of its three times counts."""
-    heading(f"The built-in policies, beside {RELEASE}", "Run", "Time per call", "Then", "Ratio")
-    runs = {"first fit": "", "packing": "policy='packing'", "first fit, speed 1": "speed=1"}
-    with tempfile.TemporaryDirectory() as release:
-        unpack_release(Path(release))
-        for title, settings in runs.items():
-            calls = 20_000 if "speed" in settings else 500_000
-            program = (
-                f"import cellcap, timeit; one = cellcap.Scenario(channels={CHANNELS}, erlangs_per_cell={ERLANGS}, "
-                f"calls_per_trial={calls}, warm_up=0, {settings}); "
-                "print(min(timeit.repeat(lambda: cellcap.run_calls(one), number=1, repeat=3)))"
-            )
-            command = [sys.executable, "-c", program]
-            rounds = [
-                [float(subprocess.check_output(command, cwd=code)) for code in (SOURCE, release)] for _ in range(ROUNDS)
-            ]
-            now, then = np.median(rounds, axis=0)
-            row(title, *(f"{1e6 * seconds / calls:.2f} µs" for seconds in (now, then)), f"{now / then:.2f}×")
-
-
 def one_run(calls: int, settings: dict[str, Any]) -> tuple[float, float]:
     cellcap.run_calls(scenario(100, **settings))
     return timed(cellcap.run_calls, scenario(calls, **settings))[1], peak_megabytes()
@@ -163,5 +140,4 @@ def grids() -> None:
 if __name__ == "__main__":
     growth()  # First, as a child process inherits its parent's peak of memory.
     beside_the_twin()
-    beside_the_release()
     grids()
