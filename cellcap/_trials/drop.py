@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from cellcap._base.slabs import slabs
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._scenario.scenario import Scenario
 from cellcap._trials.request import checked_request
@@ -99,16 +98,23 @@ def make_drop(resolved: ResolvedScenario, streams: RandomStreams) -> Drop:
 def with_covered_first(drop: Drop) -> Drop:
     """The losses may take gigabytes, so their rows are moved in place, and `drop` must not be used again."""
     links = drop._links
-    covered, uncovered = np.flatnonzero(links.is_covered), np.flatnonzero(~links.is_covered)
-    if not len(uncovered):
+    if links.is_covered.all():
         return drop
-    losses, order = links.loss_db, np.append(covered, uncovered)
-    aside = losses[uncovered]
-    for some in slabs(len(covered), losses.shape[1]):
-        losses[some] = losses[covered[some]]
-    losses[len(covered) :] = aside
+    order = np.argsort(~links.is_covered, kind="stable")
+    _permute_rows(links.loss_db, order.tolist())
     links = dataclasses.replace(links, site=links.site[order])
     return dataclasses.replace(drop, _mobiles=drop._mobiles.take(order), _links=links)
+
+
+def _permute_rows(table: np.ndarray, sources: list[int]) -> None:
+    """Row i gets what row sources[i] had, one cycle of the permutation after another."""
+    for start in range(len(sources)):
+        if sources[start] != start:
+            row, first = start, table[start].copy()
+            while (source := sources[row]) != start:
+                table[row], sources[row] = table[source], row
+                row = source
+            table[row], sources[row] = first, row
 
 
 def among_own_sites(resolved: ResolvedScenario, mobiles: Mobiles) -> Mobiles:

@@ -47,7 +47,7 @@ def _verify(trial: Trial) -> None:
     scenario, bounds, resolved, everyone = trial.scenario, trial.bounds, trial._resolved, trial._drop._links
     rule = rule_of(resolved)
     drop = Drop(trial.loss_db, trial.site, *rule)
-    left_out = Drop(trial.uncovered_loss_db, everyone.site[~everyone.is_covered], *rule)
+    left_out = Drop(everyone.loss_db[len(trial.site) :], everyone.site[len(trial.site) :], *rule)
     summed = scenario.interference == "aggregate"
     if is_adaptive(scenario):
         has_plan = powers_hold(drop, bounds.coloring, trial.power_db)

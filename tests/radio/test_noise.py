@@ -120,7 +120,7 @@ def test_a_trial_that_goes_through_its_losses_in_slabs_has_the_same_links(monkey
     )
     drop, whole = cellcap.drop_mobiles(scenario), cellcap.run_trial(scenario)
     sir_db, full_load = whole.sir_db, whole._full_load
-    for module in ("_trials.drop", "radio.sir", "radio.links", "radio.coverage"):
+    for module in ("radio.sir", "radio.links", "radio.coverage"):
         monkeypatch.setattr(f"cellcap.{module}.slabs", lambda rows, columns: slabs(rows, columns, 100))
     trial, is_covered = cellcap.run_trial(scenario), drop.is_covered
     assert 20 < trial.uncovered < len(is_covered) - 20
