@@ -48,6 +48,8 @@ def run_command(command: Callable[[list[str]], int], arguments: list[str]) -> No
     gc.set_threshold(50_000)
     # Figures go to files. Jupyter names a backend that need not be installed here, and matplotlib would refuse it.
     os.environ.pop("MPLBACKEND", None)
+    # The products of matrices here are small, and several threads for each slow them down on a busy machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     log = logging.getLogger("cellcap")
     log.addHandler(_ToStderr())
     log.setLevel(logging.INFO)

@@ -54,8 +54,6 @@ def _file_among(words: list[str]) -> Path | None:
 
 
 def main(arguments: list[str]) -> int:
-    # The products of matrices here are small, and several threads for each slow them down on a busy machine.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = _parse(arguments)
     file = _file_among(options.words)
     if not options.words and not options.config_name:

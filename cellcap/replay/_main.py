@@ -4,10 +4,6 @@ import re
 from pathlib import Path
 
 from cellcap._base.command import DONE, Parser
-from cellcap._scenario.scenario import describe
-from cellcap._store.folder import readable_path
-from cellcap._store.header import read_header
-from cellcap.replay._select import select
 
 
 def main(arguments: list[str]) -> int:
@@ -32,6 +28,12 @@ def main(arguments: list[str]) -> int:
         help="import your own code from this module, which a trial with a plug-in needs; it may be repeated",
     )
     options = parser.parse_intermixed_args(arguments)
+    # Only now, so that NumPy starts with the one thread that a worker has.
+    from cellcap._scenario.scenario import describe
+    from cellcap._store.folder import readable_path
+    from cellcap._store.header import read_header
+    from cellcap.replay._select import select
+
     header = read_header(readable_path(options.store))
     place, trial = select(header.axes, options.which)
     name = f"{options.store.resolve().name.removesuffix('.zarr')} {describe(place)}"
