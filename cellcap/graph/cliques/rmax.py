@@ -18,6 +18,8 @@ class _Work(NamedTuple):
     listed: np.ndarray
     strip: np.ndarray
     clique: np.ndarray
+    # By vertex, the clique and its neighbours among the candidates, when last counted. That can only fall.
+    reach: np.ndarray
     subgraph: np.ndarray  # has setlim rows
     branches: Branches
 
@@ -37,15 +39,15 @@ def rmax(
 def best_rmax(graph: Graph, solver: Solver, seed: int, enough: int) -> Clique:
     size, words = graph._rows.shape
     setlim = min(solver.setlim, size)
-    listed, clique = np.empty((2, size), np.int64)
+    listed, clique, reach = np.empty((3, size), np.int64)
     subgraph = np.empty((setlim, bitset.words_for(setlim)), np.int64)
-    work = _Work(np.empty(words, np.int64), listed, empty_strip(size), clique, subgraph, empty_branches(setlim))
+    work = _Work(np.empty(words, np.int64), listed, empty_strip(size), clique, reach, subgraph, empty_branches(setlim))
     random, best, all_finished = stream(seed, "rmax"), clique[:0], True
     # A graph that goes straight to CMAX gives the same clique every time.
     for _ in progress.steps("RMAX", range(1 if size == setlim else solver.rmax_runs)):
         if len(best) >= enough:
             break
-        found, finished = _run(graph._rows, work, random, solver.candnum, solver.cmax_steps, len(best))
+        found, finished = _run(graph._rows, graph._degrees, work, random, solver.candnum, solver.cmax_steps, len(best))
         all_finished &= finished
         if found > len(best):
             best = clique[:found].copy()
@@ -53,21 +55,26 @@ def best_rmax(graph: Graph, solver: Solver, seed: int, enough: int) -> Clique:
 
 
 @kernel
-def _run(rows: np.ndarray, work: _Work, random: Random, candnum: int, steps: int, champion: int) -> tuple[int, bool]:
+def _run(
+    rows: np.ndarray, degrees: np.ndarray, work: _Work, random: Random, candnum: int, steps: int, champion: int
+) -> tuple[int, bool]:
     """One run. `work.clique` is whole only if the size returned beats `champion`."""
     candidates, listed = work.candidates, work.listed
     bitset.fill(candidates, len(rows))
     left = bitset.list_common(candidates, candidates, listed)
+    bitset.copy(work.reach, degrees)
     size = 0
     while left > len(work.subgraph):
         if size + left <= champion:
             return 0, True
         chosen, most = 0, -1
         for _ in range(candnum):
-            v = listed[below(random, left)]
-            degree = bitset.count_common(rows[v], candidates)
-            if degree > most:
-                chosen, most = v, degree
+            v = listed[np.uint64(below(random, left))]
+            if min(work.reach[v] - size, left - 1) > most:
+                degree = bitset.count_common(rows[v], candidates)
+                work.reach[v] = size + degree
+                if degree > most:
+                    chosen, most = v, degree
         work.clique[size] = chosen
         size += 1
         bitset.intersect(candidates, rows[chosen])
