@@ -6,7 +6,7 @@ import numpy as np
 
 from cellcap._base.progress import steps
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import add_where, popcount, where_equal
+from cellcap._jit.intrinsics import add_where, where_equal
 from cellcap._jit.random import Random, below, stream
 from cellcap.graph._graph import Graph
 
@@ -22,6 +22,7 @@ class _Work(NamedTuple):
     missing: np.ndarray  # by vertex, the members that it is not adjacent to
     members: bitset.Bits
     allowed: bitset.Bits  # in the neighbourhood, no member, and not tabu
+    additions: bitset.Bits  # those of them that miss no member
     moves: bitset.Bits
     best: bitset.Bits
     tabu: np.ndarray  # a ring of the vertices that left last
@@ -32,8 +33,9 @@ def improve_by_tabu(graph: Graph, known: np.ndarray, enough: int, starts: int, s
     if starts == 0 or len(known) >= enough:
         return known
     words = graph._rows.shape[1]
-    members, allowed, moves, best = np.empty((4, words), np.int64)
-    work = _Work(np.empty(64 * words, np.uint16), members, allowed, moves, best, np.empty(_TENURE, np.int64))
+    members, allowed, additions, moves, best = np.empty((5, words), np.int64)
+    missing, tabu = bitset.aligned(64 * words, np.uint16), np.empty(_TENURE, np.int64)
+    work = _Work(missing, members, allowed, additions, moves, best, tabu)
     champion = bitset.set_of(known, len(graph))
     centers = np.flatnonzero(graph._degrees >= len(known))
     random = stream(seed, "tabu")
@@ -76,10 +78,11 @@ def _walk(rows: np.ndarray, center: int, work: _Work, random: Random, patience: 
     work.members[:] = 0
     work.tabu[:] = -1
     bitset.copy(work.allowed, rows[center])
+    bitset.copy(work.additions, rows[center])
     size, record, idle, removals = 0, -1, 0, 0
     while idle < patience:
         idle += 1
-        v = _pick(work, random, 0)
+        v, leaver = _pick(work.additions, random), -1
         if v < 0:
             if size > record:
                 record, idle = size, 0
@@ -87,15 +90,16 @@ def _walk(rows: np.ndarray, center: int, work: _Work, random: Random, patience: 
             if size == 0:
                 break
             # Swap in a vertex that misses one member, or else drop a member at random.
-            v = _pick(work, random, 1)
+            for w in range(len(work.moves)):
+                work.moves[w] = where_equal(work.missing, w, 1) & work.allowed[w]
+            v = _pick(work.moves, random)
             bitset.copy(work.moves, work.members)
             if v >= 0:
                 bitset.subtract(work.moves, rows[v])
             leaver = bitset.nth_member(work.moves, 0 if v >= 0 else below(random, size))
             bitset.discard(work.members, leaver)
-            _count_misses(rows, center, work, leaver, -1)
             size -= 1
-            slot = removals % len(work.tabu)
+            slot = removals % _TENURE
             removals += 1
             if work.tabu[slot] >= 0:
                 bitset.add(work.allowed, work.tabu[slot])
@@ -105,23 +109,31 @@ def _walk(rows: np.ndarray, center: int, work: _Work, random: Random, patience: 
         if v >= 0:
             bitset.add(work.members, v)
             bitset.discard(work.allowed, v)
-            _count_misses(rows, center, work, v, 1)
             size += 1
+        _count_misses(rows, work, leaver, v)
     bitset.add(work.best, center)
     return record + 1
 
 
 @helper
-def _pick(work: _Work, random: Random, misses: int) -> int:
-    """A random allowed vertex that misses so many members, or -1."""
-    count = 0
-    for w in range(len(work.moves)):
-        work.moves[w] = where_equal(work.missing, w, misses) & work.allowed[w]
-        count += popcount(work.moves[w])
-    return bitset.nth_member(work.moves, below(random, count)) if count else -1
+def _pick(vertices: bitset.Bits, random: Random) -> int:
+    """One of them, or -1."""
+    count = bitset.count_common(vertices, vertices)
+    return bitset.nth_member(vertices, below(random, count)) if count else -1
 
 
 @helper
-def _count_misses(rows: np.ndarray, center: int, work: _Work, member: int, change: int) -> None:
+def _count_misses(rows: np.ndarray, work: _Work, leaver: int, joiner: int) -> None:
+    """After a move, and find the additions anew. Either vertex may be -1."""
+    if leaver < 0:
+        row = rows[joiner]
+        for w in range(len(row)):
+            add_where(work.missing, w, ~row[w], 1)
+        bitset.intersect(work.additions, row)
+        return
+    left, joined, change = rows[leaver], rows[max(joiner, 0)], int(joiner >= 0)
     for w in range(rows.shape[1]):
-        add_where(work.missing, w, rows[center, w] & ~rows[member, w], change)
+        freed, missed, allowed = ~left[w], ~joined[w], work.allowed[w]
+        add_where(work.missing, w, freed, -1)
+        add_where(work.missing, w, missed, change)
+        work.additions[w] = where_equal(work.missing, w, 0) & allowed
