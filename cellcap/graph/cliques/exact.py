@@ -32,12 +32,15 @@ def improve_exactly(rows: np.ndarray, order: np.ndarray, known: np.ndarray, enou
         while unsettled.any() and steps > 0 and len(known) < enough:
             root = -1
             while True:
-                root, steps = _next_hard_root(rows, root + 1, unsettled, branches, work, len(known), steps)
+                root, size, reads, steps = _next_hard_root(rows, root + 1, unsettled, branches, work, len(known), steps)
                 if root == len(rows):
                     break
-                clique, used, is_finished = _search_under(rows, root, len(known), min(share, steps))
-                if len(clique):
-                    known = order[clique]
+                listed = np.flatnonzero(bitset.unpack(branches.candidates[0], root))
+                found, used, is_finished = _search_among(
+                    rows, listed, work.degree[listed], len(known) - size, reads, min(share, steps)
+                )
+                if found is not None:
+                    known = order[np.append(branches.path[:size], found)]
                 unsettled[root], steps = not is_finished, steps - used
                 progress.done = progress.total - steps
             share *= 8
@@ -50,46 +53,55 @@ def _empty_work(size: int) -> _Work:
     return _Work(listed, degree, uncolored, open_, loners, empty_classes(size))
 
 
-def _search_under(rows: np.ndarray, root: int, champion: int, steps: int) -> tuple[np.ndarray, int, bool]:
-    """Search the cliques whose last vertex is `root`, on a graph of its earlier neighbours, whose rows are short.
+def _search_among(
+    rows: np.ndarray, candidates: np.ndarray, degrees: np.ndarray, champion: int, reads: int, steps: int
+) -> tuple[np.ndarray | None, int, bool]:
+    """Go on with a root's reduced candidates, on a graph of their own, whose rows are short.
 
-    Returns one that beats the champion, or else an empty one; the rows read; and whether it finished.
+    Returns a clique of them that beats the champion, if any; the rows read in all; and whether it finished.
     """
-    vertices = np.append(np.flatnonzero(bitset.unpack(rows[root], root)), root)
-    branches = empty_branches(len(vertices))
-    size, used, is_finished = _search(subgraph(rows, vertices), branches, _empty_work(len(vertices)), champion, steps)
-    return vertices[branches.best[: size if size > champion else 0]], used, is_finished
+    branches, work = empty_branches(len(candidates)), _empty_work(len(candidates))
+    work.degree[:] = degrees
+    size, used, is_finished = _search(subgraph(rows, candidates), branches, work, champion, reads, steps)
+    return candidates[branches.best[:size]] if size > champion else None, used, is_finished
 
 
 @kernel
 def _next_hard_root(
     rows: np.ndarray, first: int, unsettled: np.ndarray, branches: Branches, work: _Work, champion: int, steps: int
-) -> tuple[int, int]:
-    """Settle the roots that need no branching. Returns the first that does, or `len(rows)`, and the steps left."""
+) -> tuple[int, int, int, int]:
+    """Settle the roots that need no branching. A *root* is the last vertex of the cliques that are searched under it.
+
+    Returns the first that does need it, or `len(rows)`; its clique's size and the rows read so far; and the steps left.
+    """
     for root in range(first, len(rows)):
         if unsettled[root] and steps > 0:
             candidates = branches.candidates[0, : root // 64 + 1]
             bitset.fill(candidates, root)
             bitset.intersect(candidates, rows[root])
+            branches.path[0] = root
             size, left, reads = _reduce(rows, candidates, branches.path, 1, champion, work)
             if size + left > champion:
-                return root, steps
+                return root, size, reads, steps
             unsettled[root] = False
             steps -= reads + 1
-    return len(rows), steps
+    return len(rows), 0, 0, steps
 
 
 @kernel
-def _search(rows: np.ndarray, branches: Branches, work: _Work, champion: int, steps: int) -> tuple[int, int, bool]:
-    """The root is the last vertex, and all others are its neighbours."""
+def _search(
+    rows: np.ndarray, branches: Branches, work: _Work, champion: int, reads: int, steps: int
+) -> tuple[int, int, bool]:
+    """The graph has been reduced once, in so many `reads`."""
     # Each level holds a clique, path[:sizes[level]], and the candidates adjacent to all of it.
     stack, sizes, path, best = branches
-    bitset.fill(stack[0], len(rows) - 1)
-    path[0], sizes[0] = len(rows) - 1, 1
+    bitset.fill(stack[0], len(rows))
+    size, left = 0, len(rows)
     level = used = 0
     while level >= 0 and used < steps:
         candidates = stack[level]
-        size, left, reads = _reduce(rows, candidates, path, sizes[level], champion, work)
+        if used:
+            size, left, reads = _reduce(rows, candidates, path, sizes[level], champion, work)
         used += reads + 1
         sizes[level] = size
         if size > champion:
