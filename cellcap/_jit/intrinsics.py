@@ -165,13 +165,13 @@ def where_clear(context: Any, words: Any, start: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def where_at_most(context: Any, values: Any, start: Any, limit: Any) -> Any:
-    """Of int32 values, none negative: a bit for each of the LANES from `start`, set if it is not over the limit."""
+def where_at_most(context: Any, counters: Any, block: Any, limit: Any) -> Any:
+    """The word that marks the block's counters that are not over the limit, none being negative."""
 
     def write(code: _Code) -> Any:
-        return code.where(code.load(0, _LANES), "<=", code.repeated(2, _LANES))
+        return code.where(code.load(0, code.block), "<=", code.repeated(2, code.block))
 
-    return _operation(types.int64, write, values, start, limit)
+    return _operation(types.int64, write, counters, block, limit)
 
 
 @intrinsic

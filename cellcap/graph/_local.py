@@ -11,6 +11,9 @@ from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import CHUNK, chunk_copy, chunk_overlap, lowest_bit, prefetch
 from cellcap.graph._locality import order_by_locality
 
+# Rows of up to so many words keep all their chunks, as a loop of fixed length is quicker than a shorter one.
+_SHORT = 64
+
 
 class SparseRows(NamedTuple):
     """The pieces of the rows that are not empty, row after row. A piece is a word, or else a chunk."""
@@ -41,7 +44,7 @@ def local_graph(rows: np.ndarray, degrees: np.ndarray) -> LocalGraph:
     number = np.empty(size, np.uint16)
     number[order] = np.arange(size)
     degree, width = degrees[order].astype(np.uint16), padded_words(size)
-    words, chunks = _empty_rows(degrees, width, 1), _empty_rows(degrees, width // CHUNK, CHUNK)
+    words, chunks = _empty_rows(degrees, width, 1), _empty_rows(degrees + _SHORT // CHUNK, width // CHUNK, CHUNK)
     local = LocalGraph(order.astype(np.uint16), number, degree, np.zeros(size, np.int64), words, chunks)
     _renumber(rows, local, np.zeros(width, np.int64))
     return local
@@ -63,7 +66,7 @@ def _renumber(rows: np.ndarray, local: LocalGraph, row: bitset.Bits) -> None:
                 neighbors &= neighbors - 1
         for place in range(0, len(row), CHUNK):
             filled = chunk_overlap(row, place, row, place)
-            if filled:
+            if filled or len(row) <= _SHORT:
                 local.regions[v] |= region_of(place)
                 local.chunks.places[chunk] = place
                 chunk_copy(local.chunks.bits, CHUNK * chunk, row, place)

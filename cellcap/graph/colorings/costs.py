@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import LANES, lowest_bit, popcount
+from cellcap._jit.intrinsics import lowest_bit, popcount
 
 # Powers of two
-_ROWS, _LOG = 512, 4096
+_ROWS, _LOG = 2048, 4096
 _NEVER = np.iinfo(np.int32).max
 
 
 class Costs(NamedTuple):
-    latest: np.ndarray  # by colour, of the vertex that was last weighed; padded to whole vectors
+    latest: np.ndarray  # by colour, of the vertex that was last weighed; padded to whole blocks
     # Vertex v may be remembered in row v % _ROWS.
     remembered: np.ndarray
     owner: np.ndarray
@@ -32,7 +32,7 @@ class Costs(NamedTuple):
 
 
 def empty_costs(vertices: int, colors: int) -> Costs:
-    latest = bitset.aligned(-(-colors // LANES) * LANES, np.int32)
+    latest = bitset.aligned(64 * bitset.words_for(colors), np.int32)
     latest[:] = _NEVER
     rows = min(vertices, _ROWS)
     owner, since, neighbors = np.full((3, rows), -1)

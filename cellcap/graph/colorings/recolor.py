@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellcap._jit import bitset, kernel
-from cellcap._jit.intrinsics import LANES, lowest_bit, where_at_most
+from cellcap._jit.intrinsics import lowest_bit, where_at_most
 from cellcap.graph._graph import Graph
 from cellcap.graph.colorings.classes import NONE
 from cellcap.graph.colorings.eviction import (
@@ -31,10 +31,10 @@ def settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
             return step
         reach = int(weigh_neighbors(state, v, rows[v]) * (1 + NOISE))
         chosen, least = 0, np.inf
-        for first in range(0, len(state.cost), LANES):
-            within = where_at_most(state.costs.latest, first, reach)
+        for block in range(len(state.costs.latest) // 64):
+            within = where_at_most(state.costs.latest, block, reach)
             while within:
-                color = first + lowest_bit(within)
+                color = 64 * block + lowest_bit(within)
                 within &= within - 1
                 cost = with_noise(state, state.cost[color])
                 if cost < least:
