@@ -11,7 +11,7 @@ import numpy as np
 import cellcap
 from benchmarks.common import compile_kernels, heading, peak_megabytes, row, timed
 
-RADIO = {"propagation": "uma", "noise": True, "bandwidth_khz": 180, "carrier_khz": 20_000}
+RADIO: dict[str, Any] = {"propagation": "uma", "noise": True, "bandwidth_khz": 180, "carrier_khz": 20_000}
 CALLS = {"channels": 40, "erlangs_per_cell": 10, "warm_up": 1, "calls_per_trial": 10_000}
 WARM_UP_CALLS = 50_000
 # The sectors, and the masts in a row
@@ -31,7 +31,7 @@ def write_sheet(folder: str, sectors: int, columns: int) -> str:
 def warm_up() -> None:
     warnings.filterwarnings("ignore", "UMa holds for distances")  # The cities are 9 and 22 km long.
     compile_kernels()
-    small: Any = RADIO | {"layout": "hex19", "sectors": 3}
+    small: dict[str, Any] = {**RADIO, "layout": "hex19", "sectors": 3}
     assert cellcap.run_trial(cellcap.Scenario(**small, mobiles_per_cell=40)).sir_db.size
     cellcap.run_calls(cellcap.Scenario(**small, channels=9, erlangs_per_cell=1, calls_per_trial=100))
 

@@ -27,7 +27,7 @@ def sweep(source: Path, out: Path, *arguments: str) -> float:
 
 def differences(ours: Path, theirs: Path) -> list[str]:
     new, old = cellcap.open_results(ours), cellcap.open_results(theirs)
-    return [str(name) for name in old.data_vars if name != "seconds" and not old[name].equals(new.get(name))]
+    return [str(name) for name in old.data_vars if name != "seconds" and not old[name].equals(new[name])]
 
 
 def main() -> None:
