@@ -28,6 +28,11 @@ def next_bits(random: Random) -> np.uint64:
 
 
 @helper
+def skip(random: Random, draws: int) -> None:
+    random[0] += np.uint64(draws) * _STEP
+
+
+@helper
 def scaled(bits: np.uint64, limit: int) -> int:
     """A whole number from 0 to limit - 1, for limits under 2**32. It takes only the upper half of the bits."""
     return np.int64(((bits >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]

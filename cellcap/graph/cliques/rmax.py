@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._base import progress
-from cellcap._jit import bitset, kernel
-from cellcap._jit.random import Random, below, stream
+from cellcap._jit import bitset, helper, kernel
+from cellcap._jit.random import Random, below, skip, stream
 from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph.bit_matrix import add_columns, empty_strip
 from cellcap.graph.budgets import Solver
@@ -68,17 +68,20 @@ def _run(
         if size + left <= champion:
             return 0, True
         chosen, most = 0, -1
-        for _ in range(candnum):
+        for sample in range(candnum):
+            if most == left - 1:  # No other can have more.
+                skip(random, candnum - sample)
+                break
             v = listed[np.uint64(below(random, left))]
-            if min(work.reach[v] - size, left - 1) > most:
-                degree = bitset.count_common(rows[v], candidates)
-                work.reach[v] = size + degree
+            if work.reach[np.uint64(v)] - size > most:
+                degree = bitset.count_common(rows[np.uint64(v)], candidates)
+                work.reach[np.uint64(v)] = size + degree
                 if degree > most:
                     chosen, most = v, degree
         work.clique[size] = chosen
         size += 1
         bitset.intersect(candidates, rows[chosen])
-        left = bitset.list_common(candidates, candidates, listed)
+        left = _keep_members(listed[:left], candidates)
     work.subgraph[:] = 0
     add_columns(rows, listed[:left], candidates, work.strip, work.subgraph)
     needed = max(champion - size, 0)
@@ -87,3 +90,13 @@ def _run(
         for i in range(found):
             work.clique[size + i] = listed[work.branches.best[i]]
     return size + found, finished
+
+
+@helper
+def _keep_members(listed: np.ndarray, members: bitset.Bits) -> int:
+    """Move them to the front, and return how many there are."""
+    count = 0
+    for v in listed:
+        listed[np.uint64(count)] = v
+        count += bitset.has(members, v)
+    return count
