@@ -36,16 +36,28 @@ class _Ties(NamedTuple):
 
 def smallest_last(graph: Graph, random: Random) -> np.ndarray:
     """An order in which each vertex has the least degree in the subgraph of itself and those before it."""
+    return smallest_last_orders(graph, random, 1)[0]
+
+
+def smallest_last_orders(graph: Graph, random: Random, count: int) -> np.ndarray:
+    """So many of them, a row each."""
     size, words = graph._rows.shape
     both = bitset.aligned(64 * (words + bitset.words_for(words)), np.uint16)
-    both[:size], both[size:] = graph._local.degree, _REMOVED
     degrees = _Degrees(both[: 64 * words], both[64 * words :], np.empty(words, np.int64))
-    order = np.empty(size, np.int64)
-    _smallest_last(graph._local, degrees, _Ties(*np.zeros((6, words + _FEW), np.int64)), random, order)
-    return order
+    ties, orders = _Ties(*np.zeros((6, words + _FEW), np.int64)), np.empty((count, size), np.int64)
+    both[:] = _REMOVED
+    _fill_orders(graph._local, degrees, ties, random, orders)
+    return orders
 
 
 @kernel
+def _fill_orders(graph: LocalGraph, degrees: _Degrees, ties: _Ties, random: Random, orders: np.ndarray) -> None:
+    for order in orders:
+        bitset.copy(degrees.degree[: len(order)], graph.degree)
+        _smallest_last(graph, degrees, ties, random, order)
+
+
+@helper
 def _smallest_last(graph: LocalGraph, degrees: _Degrees, ties: _Ties, random: Random, order: np.ndarray) -> None:
     degree, least, left = degrees
     bitset.fill(left, len(order))

@@ -12,7 +12,7 @@ from cellcap._jit import bitset, helper, kernel
 from cellcap._jit.intrinsics import lowest_bit, popcount
 
 # Powers of two
-_ROWS, _LOG = 2048, 4096
+_ROWS, _LOG = 512, 2048
 _NEVER = np.iinfo(np.int32).max
 
 

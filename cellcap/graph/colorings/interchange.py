@@ -40,6 +40,7 @@ def interchange(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int
     for j in range(colors - 1):
         u = work.first_near[j]
         bitset.discard(work.witnesses, u)
+        prefetch_row(graph.chunks, work.first_near[j + 1], CHUNK)
         work.apart[:] = -1
         while u != NONE:
             _subtract_row(graph, work.apart, u)

@@ -7,12 +7,14 @@ from cellcap._jit import kernel
 from cellcap._jit.random import stream
 from cellcap.graph._graph import Graph, rows_of
 from cellcap.graph._local import LocalGraph, prefetch_row
-from cellcap.graph._order import smallest_last
+from cellcap.graph._order import smallest_last_orders
 from cellcap.graph.budgets import Solver
 from cellcap.graph.colorings.interchange import Work, empty_work, interchange
 from cellcap.graph.colorings.partial import PartialColoring, empty_coloring, give_color, lowest_free, open_color
 
 _NO_ROOM = -1
+# Orders are made a few at a time, as they and the colourings would push each other's rows out of the cache.
+_MOST_ORDERS = 10
 
 
 def sli(graph: Graph, *, runs: int = 100, seed: int = 0) -> np.ndarray:
@@ -31,6 +33,7 @@ class SliRuns:
 
     def __init__(self, graph: Graph, seed: int) -> None:
         self._graph, self._random, self._runs = graph, stream(seed, "sli"), 0
+        self._orders: list[np.ndarray] = []
         self.best, self.colors = np.arange(len(graph)), len(graph)
         # The higher the degrees, the fewer members a colour has. If this guess is too low, it is raised.
         room = 64 + 40 * len(graph) ** 2 // (2 * graph.n_edges + len(graph) + 1)
@@ -41,8 +44,11 @@ class SliRuns:
         for _ in steps("SLI", range(self._runs, total)):
             if self.colors <= enough:
                 break
+            if not self._orders:
+                count = min(max(self._runs // 2, 1), total - self._runs, _MOST_ORDERS)
+                self._orders = list(smallest_last_orders(self._graph, self._random, count))
             self._runs += 1
-            self.try_order(smallest_last(self._graph, self._random))
+            self.try_order(self._orders.pop(0))
 
     def try_order(self, order: np.ndarray) -> None:
         local = self._graph._local
