@@ -16,6 +16,7 @@ from cellcap.graph.colorings.partial import PartialColoring, add_member
 
 
 class Work(NamedTuple):
+    everyone: bitset.Bits
     witnesses: bitset.Bits  # one near vertex of each colour that has not been tried
     apart: bitset.Bits  # the vertices with no neighbour among the near ones of the colour that is being tried
     partners: bitset.Bits  # the colours whose near vertices are all apart; empty between calls
@@ -29,7 +30,8 @@ class Work(NamedTuple):
 
 
 def empty_work(size: int) -> Work:
-    sets = bitset.aligned(5 * padded_words(size)).reshape(5, padded_words(size))
+    sets = bitset.aligned(6 * padded_words(size)).reshape(6, padded_words(size))
+    sets[0] = -1
     return Work(*sets, *np.empty((5, size + 1), np.int32))
 
 
@@ -38,13 +40,8 @@ def interchange(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int
     """Free the colour j of the first pair j < k that is not dead, and return j; or return `colors` if all are."""
     places = work.places[: _find_near(graph, coloring, work, v, colors)]
     for j in range(colors - 1):
-        u = work.first_near[j]
-        bitset.discard(work.witnesses, u)
-        prefetch_row(graph.chunks, work.first_near[j + 1], CHUNK)
-        work.apart[:] = -1
-        while u != NONE:
-            _subtract_row(graph, work.apart, u)
-            u = work.next_near[np.uint64(u)]
+        bitset.discard(work.witnesses, work.first_near[j])
+        _all_but_neighbors(graph, work, j, work.apart)
         if not _find_partners(coloring, work, places):
             continue
         for w in range(j >> 6, (colors + 63) // 64):
@@ -82,10 +79,26 @@ def _find_near(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int,
 
 
 @helper
+def _copy_chunks(target: bitset.Bits, source: bitset.Bits) -> None:
+    for place in range(0, len(target), CHUNK):
+        chunk_copy(target, place, source, place)
+
+
+@helper
 def _subtract_row(graph: LocalGraph, target: bitset.Bits, v: int) -> None:
     places, bits = row_of(graph.chunks, v, CHUNK)
     for i in range(len(places)):
         chunk_subtract(target, places[i], bits, CHUNK * i)
+
+
+@helper
+def _all_but_neighbors(graph: LocalGraph, work: Work, color: int, out: bitset.Bits) -> None:
+    """Make the set of those with no neighbour among the near vertices of this colour."""
+    _copy_chunks(out, work.everyone)
+    u = work.first_near[np.uint64(color)]
+    while u != NONE:
+        _subtract_row(graph, out, u)
+        u = work.next_near[np.uint64(u)]
 
 
 @helper
@@ -112,16 +125,16 @@ def _add_partners(coloring: PartialColoring, work: Work, place: int) -> bool:
         while survivors:
             k = coloring.color[np.uint64(64 * w + lowest_bit(survivors))]
             survivors &= survivors - 1
-            if _holds_all_near(work.apart, work, k):
+            if _are_apart(work, k):
                 bitset.add(work.partners, k)
                 has_any = True
     return has_any
 
 
 @helper
-def _holds_all_near(vertices: bitset.Bits, work: Work, color: int) -> bool:
+def _are_apart(work: Work, color: int) -> bool:
     u = work.first_near[np.uint64(color)]
-    while u != NONE and bitset.has(vertices, u):
+    while u != NONE and bitset.has(work.apart, u):
         u = work.next_near[np.uint64(u)]
     return u == NONE
 
@@ -129,33 +142,43 @@ def _holds_all_near(vertices: bitset.Bits, work: Work, color: int) -> bool:
 @helper
 def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j: int, k: int) -> int:
     """List what the near vertices in j reach through the colours j and k. Its size, or 0 if the pair is dead."""
+    # The path would end through one of these. Testing for them spares the rows of its last step.
+    _all_but_neighbors(graph, work, k, work.unreached)
+    ends = work.listed[: _list_reached(coloring, work, j, work.listed)]
     size, u = 0, work.first_near[j]
     while u != NONE:
         work.component[size] = u
         bitset.add(work.seen, u)
         size += 1
         u = work.next_near[u]
-    for place in range(0, len(work.apart), CHUNK):
-        chunk_copy(work.unreached, place, work.apart, place)
+    _copy_chunks(work.unreached, work.apart)
     done, color, is_dead = 0, k, False
     while done < size and not is_dead:
-        done = size
-        for member in coloring.members[color, : coloring.sizes[color]]:
-            w = np.uint64(member >> 6)
-            if not (work.unreached[w] | work.seen[w]) >> (member & 63) & 1:
-                prefetch_row(graph.chunks, member, CHUNK)
-                work.component[np.uint64(size)] = member
-                size += 1
+        done, size = size, size + _list_reached(coloring, work, color, work.component[size:])
+        for found in work.component[done : size]:
+            prefetch_row(graph.chunks, found, CHUNK)
         for found in work.component[done:size]:
             bitset.add(work.seen, found)
             _subtract_row(graph, work.unreached, found)
-            is_dead = color == j and not _holds_all_near(work.unreached, work, k)
+            for end in ends:
+                is_dead |= not bitset.has(work.unreached, end)
             if is_dead:
                 break
         color = j + k - color
     for found in work.component[:size]:
         bitset.discard(work.seen, found)
     return 0 if is_dead else size
+
+
+@helper
+def _list_reached(coloring: PartialColoring, work: Work, color: int, out: np.ndarray) -> int:
+    """The colour's members that are neither unreached nor seen. Returns how many."""
+    count = 0
+    for member in coloring.members[color, : coloring.sizes[color]]:
+        w = np.uint64(member >> 6)
+        out[np.uint64(count)] = member
+        count += ~(work.unreached[w] | work.seen[w]) >> (member & 63) & 1
+    return count
 
 
 @helper
