@@ -155,7 +155,7 @@ def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j:
     done, color, is_dead = 0, k, False
     while done < size and not is_dead:
         done, size = size, size + _list_reached(coloring, work, color, work.component[size:])
-        for found in work.component[done : size]:
+        for found in work.component[done:size]:
             prefetch_row(graph.chunks, found, CHUNK)
         for found in work.component[done:size]:
             bitset.add(work.seen, found)
