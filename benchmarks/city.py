@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import cellcap
 from benchmarks.common import compile_kernels, heading, peak_megabytes, row, timed
@@ -29,7 +30,8 @@ def write_sheet(folder: str, sectors: int, columns: int) -> str:
 
 
 def warm_up() -> None:
-    warnings.filterwarnings("ignore", "UMa holds for distances")  # The cities are 9 and 22 km long.
+    warnings.filterwarnings("ignore", ".*UMa holds for distances")  # The cities are 9 and 22 km long.
+    threadpool_limits(1)  # as in a worker
     compile_kernels()
     small: dict[str, Any] = {**RADIO, "layout": "hex19", "sectors": 3}
     assert cellcap.run_trial(cellcap.Scenario(**small, mobiles_per_cell=40)).sir_db.size
