@@ -94,14 +94,20 @@ def add_where(context: Any, counters: Any, block: Any, mask: Any, amount: Any) -
     return _operation(types.void, write, counters, block, mask, amount)
 
 
-@intrinsic
-def where_equal(context: Any, counters: Any, block: Any, value: Any) -> Any:
-    """The word that marks the block's counters equal to `value`."""
+def _comparison(relation: str) -> Callable[..., Any]:
+    """It gives the word that marks a block's counters in this relation to a value. None may be negative."""
 
     def write(code: _Code) -> Any:
-        return code.where(code.load(0, code.block), "==", code.repeated(2, code.block))
+        return code.where(code.load(0, code.block), relation, code.repeated(2, code.block))
 
-    return _operation(types.int64, write, counters, block, value)
+    def compare(context: Any, counters: Any, block: Any, value: Any) -> Any:
+        return _operation(types.int64, write, counters, block, value)
+
+    return intrinsic(compare)
+
+
+where_equal = _comparison("==")
+where_at_most = _comparison("<=")
 
 
 @intrinsic
@@ -162,16 +168,6 @@ def where_clear(context: Any, words: Any, start: Any, bits: Any) -> Any:
         return code.where(code.builder.and_(code.load(0, _CHUNK), code.repeated(2, _CHUNK)), "==", _CHUNK(None))
 
     return _operation(types.int64, write, words, start, bits)
-
-
-@intrinsic
-def where_at_most(context: Any, counters: Any, block: Any, limit: Any) -> Any:
-    """The word that marks the block's counters that are not over the limit, none being negative."""
-
-    def write(code: _Code) -> Any:
-        return code.where(code.load(0, code.block), "<=", code.repeated(2, code.block))
-
-    return _operation(types.int64, write, counters, block, limit)
 
 
 @intrinsic
