@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from cellcap._base.errors import InputError
-from cellcap._base.limits import MAX_LOSSES
+from cellcap._base.limits import MAX_COPIED_LOSSES
 from cellcap._scenario.derived import threshold_db
 from cellcap._scenario.resolved import ResolvedScenario
 from cellcap._trials.fixed_plan import plan_of
@@ -28,7 +28,7 @@ def planned_calls(
     scenario, erlangs, plan = resolved.scenario, resolved.erlangs, plan_of(resolved, streams.seed)
     tiles, far_chance = horizon_of(resolved)
     slots, heard = scenario.timeslots * sum(map(len, plan)), tiles.sectors.shape[1]
-    if slots * heard > 2 * MAX_LOSSES:  # These have single precision.
+    if slots * heard > 8 * MAX_COPIED_LOSSES:
         raise InputError(f"{slots:,} timeslots that each hear {heard:,} sectors are too many to run; use fewer sites")
     rules = PlanRules(
         plan=plan,
