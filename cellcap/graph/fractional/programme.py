@@ -64,7 +64,7 @@ class Programme:
         self.columns, self.shares = take(self.columns, kept), self.shares[kept]
 
     def _hold(self, columns: Columns, shares: np.ndarray) -> None:
-        """Keep each set once, with the shares of its copies. Loops over the sets run faster in order of size."""
+        """Keep each set once, with the shares of its copies. Walks draw their starts by place, so the order counts."""
         keys = weigh(columns, self._keys)
         by_key = stable_order(keys)
         starts = np.flatnonzero(np.diff(keys[by_key], prepend=~keys[by_key[:1]]))
