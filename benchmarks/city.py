@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 import cellcap
 from benchmarks.common import compile_kernels, heading, peak_megabytes, row, timed
+from cellcap._scenario.resolved import resolve
 
 RADIO: dict[str, Any] = {"propagation": "uma", "noise": True, "bandwidth_khz": 180, "carrier_khz": 20_000}
 CALLS = {"channels": 40, "erlangs_per_cell": 10, "warm_up": 1, "calls_per_trial": 10_000}
-WARM_UP_CALLS = 50_000
 # The sectors, and the masts in a row
 SMALL, LARGE = (600, 10), (5000, 34)
 
@@ -43,7 +43,8 @@ def one_run(sheet: str, settings: dict[str, Any]) -> tuple[str, float, float]:
     scenario = cellcap.Scenario(layout=sheet, sectors_from_file=True, **RADIO | settings)
     if scenario.channels:
         calls, seconds = timed(cellcap.run_calls, scenario)
-        return f"{(calls.calls + WARM_UP_CALLS) / seconds:,.0f} calls a second", seconds, peak_megabytes()
+        in_all = calls.calls + scenario.warm_up * resolve(scenario).erlangs
+        return f"{in_all / seconds:,.0f} calls a second", seconds, peak_megabytes()
     trial, seconds = timed(cellcap.run_trial, scenario)
     assert trial.sir_db.shape[1] + trial.uncovered == len(trial._full_load.best)  # A sweep needs these too.
     return f"{trial.bounds.lower} to {trial.bounds.upper}", seconds, peak_megabytes()
