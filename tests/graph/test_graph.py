@@ -103,7 +103,7 @@ def test_order_equals_its_twin_in_a_graph_that_is_numbered_by_locality(placement
     scenario = cellcap.Scenario(layout="15x15", mobiles_per_cell=20, placement=placement)
     graph = cellcap.conflict_graph(cellcap.drop_mobiles(scenario).loss_db)
     assert smallest_last(graph, stream(0, "test")).tolist() == twins.smallest_last(graph.to_dense(), stream(0, "test"))
-    assert graph._local.words.starts[-1] < 0.5 * np.count_nonzero(graph._rows) or placement == "grid"
+    assert graph._local.words.starts[-1] < 0.5 * np.count_nonzero(graph._rows)
 
 
 @given(adjacencies(200), seeds)
