@@ -16,6 +16,7 @@ from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join
 from cellcap.graph.colorings.eviction import (
     Evictions,
     admit,
+    draw_noise,
     evict,
     next_waiting,
     save_colors,
@@ -28,7 +29,9 @@ from cellcap.radio.sir import Powers, load, powers_of, sir_db
 # Within the tolerance of the check, with room for rounding.
 FULL = 1 + 1e-10
 # NumPy's last bit differs between CPUs, so it must never break a tie.
-CLEARLY_MORE = 1 + 1e-9
+_ROUNDING = 1e-9
+CLEARLY_MORE = 1 + _ROUNDING
+_TOO_HEAVY = 1 << 62
 
 
 class Work(NamedTuple):
@@ -91,10 +94,11 @@ def settle(rows: np.ndarray, powers: Powers, state: Evictions, work: Work, steps
         for lowest_only in (True, False):
             for channel in range(len(state.cost)):
                 if (state.cost[channel] == floor) == lowest_only and state.cost[channel] < least:
-                    weight, _, _ = _make_room(rows, powers, state, work, v, channel, least)
-                    cost = with_noise(state, weight)
-                    if cost < least:
-                        chosen, least = channel, cost
+                    noise = draw_noise(state)
+                    if state.cost[channel] < least / noise:
+                        cost = with_noise(_make_room(rows, powers, state, work, v, channel, least / noise)[0], noise)
+                        if cost < least:
+                            chosen, least = channel, cost
         _, staying, going = _make_room(rows, powers, state, work, v, chosen, np.inf)
         for u in work.go[:going]:
             evict(state, u)
@@ -107,24 +111,18 @@ def settle(rows: np.ndarray, powers: Powers, state: Evictions, work: Work, steps
 def _make_room(
     rows: np.ndarray, powers: Powers, state: Evictions, work: Work, v: int, channel: int, limit: float
 ) -> tuple[int, int, int]:
-    """Pick whom v would evict, giving up once they weigh `limit`. Returns their weight, and how many stay and go."""
+    """Pick whom v would evict, giving up once they must weigh `limit`. Returns their weight, and how many stay and go."""
     staying, going, victims = _try_joining(rows, powers, state.classes, work, v, channel)
-    weight = state.cost[channel]
+    weight = int(state.cost[channel])
     for _ in range(staying):
         worst = _most_loaded(work, victims)
         if worst == NONE:
             break
-        if weight + 1 >= limit:
-            return weight + 1, staying, going
         victim, direction = work.victims[worst // 2], worst % 2
         excess = work.trial[worst // 2, direction] - 1
-        # Evict whoever removes the most of that excess for their weight.
-        chosen, best = 0, -1.0
-        for i in range(staying):
-            u = work.stay[i]
-            relief = excess if u == victim else min(load(powers, victim, u)[direction], excess)
-            if relief > best * state.weight[u]:
-                chosen, best = i, relief / state.weight[u] * CLEARLY_MORE
+        chosen, rate = _best_relief(powers, state.weight, work.stay[:staying], victim, direction, excess)
+        if excess - _ROUNDING > rate * (limit - weight):
+            return _TOO_HEAVY, staying, going
         u = work.stay[chosen]
         staying -= 1
         work.stay[chosen] = work.stay[staying]
@@ -133,6 +131,20 @@ def _make_room(
         weight += state.weight[u]
         _relieve(powers, work, victims, u)
     return weight, staying, going
+
+
+@helper
+def _best_relief(
+    powers: Powers, weight: np.ndarray, stay: np.ndarray, victim: int, direction: int, excess: float
+) -> tuple[int, float]:
+    """The place of whoever takes most off the victim's excess for their weight, and a rate that none of them beats."""
+    chosen, best = 0, -1.0
+    for i, u in enumerate(stay):
+        up, down = load(powers, victim, u)
+        relief = excess if u == victim else min(down if direction else up, excess)
+        if relief > best * weight[np.uint64(u)]:
+            chosen, best = i, relief / weight[np.uint64(u)] * CLEARLY_MORE
+    return chosen, best
 
 
 @helper
@@ -148,19 +160,19 @@ def _try_joining(
     u = classes.first[channel]
     while u != NONE:
         if bitset.has(rows[v], u):
-            work.go[going] = u
+            work.go[np.uint64(going)] = u
             going += 1
         else:
-            work.stay[staying] = u
+            work.stay[np.uint64(staying)] = u
             staying += 1
             up, down = load(powers, v, u)
             own_up, own_down = own_up + up, own_down + down
             up, down = load(powers, u, v)
-            up, down = up + work.loads[u, 0], down + work.loads[u, 1]
-            if max(up, down) > FULL:
-                work.victims[victims], work.trial[victims, 0], work.trial[victims, 1] = u, up, down
-                victims += 1
-        u = classes.next[u]
+            up, down = up + work.loads[np.uint64(u), 0], down + work.loads[np.uint64(u), 1]
+            place = np.uint64(victims)  # Each is written there, as a branch could not be predicted.
+            work.victims[place], work.trial[place, 0], work.trial[place, 1] = u, up, down
+            victims += max(up, down) > FULL
+        u = classes.next[np.uint64(u)]
     work.victims[0] = v
     for gone in work.go[:going]:
         _relieve(powers, work, victims, gone)

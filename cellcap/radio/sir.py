@@ -34,8 +34,9 @@ def powers_of(links: Links, center: float | None = None, mobiles: np.ndarray | s
 @helper
 def load(powers: Powers, victim: int, source: int) -> tuple[float, float]:
     """What `source` takes of the interference that `victim` can bear, uplink and downlink. 1 is all of it."""
-    up = powers.sent[source, 0] * powers.sensitivity[victim, 0] * powers.gain[source, powers.site[victim]]
-    down = powers.sent[source, 1] * powers.sensitivity[victim, 1] * powers.gain[victim, powers.site[source]]
+    u, v = np.uint64(source), np.uint64(victim)
+    up = powers.sent[u, 0] * powers.sensitivity[v, 0] * powers.gain[u, np.uint64(powers.site[v])]
+    down = powers.sent[u, 1] * powers.sensitivity[v, 1] * powers.gain[v, np.uint64(powers.site[u])]
     return up, down
 
 

@@ -114,6 +114,12 @@ def weigh_neighbors(state: Evictions, v: int, row: bitset.Bits) -> int:
 
 
 @helper
-def with_noise(state: Evictions, cost: int) -> float:
-    """The cost, raised by a random share of up to NOISE. Classes that cost nothing also tie at random."""
-    return (cost + 0.01) * (1 + NOISE / 65536 * below(state.random, 65536))
+def draw_noise(state: Evictions) -> float:
+    """A factor from 1 to 1 + NOISE."""
+    return 1 + NOISE / 65536 * below(state.random, 65536)
+
+
+@helper
+def with_noise(cost: int, noise: float) -> float:
+    """Classes that cost nothing also tie at random."""
+    return (cost + 0.01) * noise

@@ -10,6 +10,7 @@ from cellcap.graph.colorings.eviction import (
     NOISE,
     Evictions,
     admit,
+    draw_noise,
     evict,
     next_waiting,
     save_colors,
@@ -36,7 +37,7 @@ def settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
             while within:
                 color = 64 * block + lowest_bit(within)
                 within &= within - 1
-                cost = with_noise(state, state.cost[color])
+                cost = with_noise(state.cost[np.uint64(color)], draw_noise(state))
                 if cost < least:
                     chosen, least = color, cost
         u = state.classes.first[chosen]
