@@ -40,10 +40,11 @@ def settle(rows: np.ndarray, state: Evictions, steps: int) -> int:
                 cost = with_noise(state.cost[np.uint64(color)], draw_noise(state))
                 if cost < least:
                     chosen, least = color, cost
-        u = state.classes.first[chosen]
-        while u != NONE:
-            following = state.classes.next[u]
+        u, left = state.classes.first[np.uint64(chosen)], int(state.cost[np.uint64(chosen)])
+        while left:
+            following = state.classes.next[np.uint64(u)]
             if bitset.has(rows[v], u):
+                left -= state.weight[np.uint64(u)]
                 evict(state, u)
             u = following
         admit(state, v, chosen)
