@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, method_of_first
-from cellcap._jit.intrinsics import lowest_bit
-from cellcap.graph.colorings.classes import NONE, Classes, join, leave
+from cellcap._jit.intrinsics import lowest_bit, where_equal
+from cellcap.graph.colorings.classes import NONE, Classes, empty_classes, join, leave
 from cellcap.graph.colorings.eviction import Evictions
 
 # What a policy may answer: it found no channel, or it has proven that none could be found.
@@ -47,11 +47,11 @@ def empty_active_calls(
     slots, words, sites = len(site), len(site) // 64, len(shares)
     return ActiveCalls(
         occupied=np.zeros(words, np.int64),
-        classes=Classes(color=np.full(slots, NONE), first=np.full(channels, NONE), next=np.full(slots, NONE)),
+        classes=empty_classes(slots, channels),
         shares=shares,
         rule=rule,
         site=site,
-        loss_db=np.zeros((sites, slots)),
+        loss_db=bitset.aligned(sites * slots, np.float64).reshape(sites, slots),
         own_db=np.zeros(slots),
         conflicts=np.zeros(words, np.int64),
         is_barred=np.zeros(channels, bool),
@@ -134,10 +134,18 @@ def locate(active: ActiveCalls, call: int, links: CallLinks, row: int) -> None:
 
 @helper
 def surely_keeps(active: ActiveCalls, call: int, losses: np.ndarray, channel: int) -> bool:
-    """Most hops change nothing, which the few calls on one channel can show. But some policies need all conflicts."""
-    if len(active.graph) or len(active.in_use):
+    """Most hops change nothing, which one channel can show. But a hosted policy may ask about any other."""
+    if len(active.in_use) or not _is_in_share(active, call, channel):
         return False
-    return _is_in_share(active, call, channel) and surely_fits(active.rule, active, call, losses, channel)
+    if not len(active.graph):
+        return surely_fits(active.rule, active, call, losses, channel)
+    clashes = 0
+    for w in range(_mark_conflicts(active, call, losses)):
+        clashes |= active.conflicts[w] & where_equal(active.classes.color, w, channel)
+    if clashes or not has_room(active.rule, active, call, channel):
+        return False
+    _update_graph(active, call)
+    return True
 
 
 @helper
@@ -150,17 +158,23 @@ def note_conflicts(active: ActiveCalls, call: int, losses: np.ndarray) -> None:
 
 @helper
 def find_conflicts(active: ActiveCalls, call: int, losses: np.ndarray) -> None:
+    active.is_barred[:] = False
+    for w in range(_mark_conflicts(active, call, losses)):
+        word = active.conflicts[w]
+        while word:
+            active.is_barred[np.uint64(active.classes.color[np.uint64(64 * w + lowest_bit(word))])] = True
+            word &= word - 1
+
+
+@helper
+def _mark_conflicts(active: ActiveCalls, call: int, losses: np.ndarray) -> int:
+    """Returns how many words may hold any."""
     words = len(active.occupied)
     while words > call // 64 + 1 and active.occupied[words - 1] == 0:
         words -= 1
     fill_conflicts(active.rule, active, call, losses, active.conflicts[:words])
     bitset.intersect(active.conflicts, active.occupied)
-    active.is_barred[:] = False
-    for w in range(words):
-        word = active.conflicts[w]
-        while word:
-            active.is_barred[np.uint64(active.classes.color[np.uint64(64 * w + lowest_bit(word))])] = True
-            word &= word - 1
+    return words
 
 
 @helper

@@ -39,8 +39,9 @@ class FixedPowers(NamedTuple):
     def empty(cls, site: np.ndarray, sites: int, sir_min_db: float, is_summed: bool, has_powers: bool) -> Self:
         slots = len(site)
         powers = _empty_powers(slots if is_summed or has_powers else 0, sites, site)
-        links = _Links(np.zeros((2, slots)), np.zeros((2, slots)), powers)
-        return cls(sir_min_db - TOLERANCE_DB, is_summed, links, np.zeros(slots), empty_work(slots if is_summed else 0))
+        sent, needs = bitset.aligned(4 * slots, np.float64).reshape(2, 2, slots)
+        to_their_site, summing = bitset.aligned(slots, np.float64), empty_work(slots if is_summed else 0)
+        return cls(sir_min_db - TOLERANCE_DB, is_summed, _Links(sent, needs, powers), to_their_site, summing)
 
     def prepare(self, links: Links) -> _Links:
         with np.errstate(invalid="ignore", divide="ignore"):  # An uncovered call can bear nothing.

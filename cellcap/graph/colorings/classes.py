@@ -13,28 +13,30 @@ class Classes(NamedTuple):
     color: np.ndarray  # by vertex; NONE while it has none
     first: np.ndarray  # by colour
     next: np.ndarray  # by vertex
+    previous: np.ndarray  # by vertex, with a spare entry at the end, where NONE points
 
 
-def empty_classes(vertices: int) -> Classes:
-    return Classes(*np.full((3, vertices), NONE, np.int64))
+def empty_classes(vertices: int, colors: int | None = None) -> Classes:
+    color, next_ = np.full((2, vertices), NONE, np.int64)
+    return Classes(color, np.full(colors or vertices, NONE, np.int64), next_, np.full(vertices + 1, NONE, np.int64))
 
 
 @helper
 def join(classes: Classes, v: int, color: int) -> None:
     classes.color[v] = color
-    classes.next[v] = classes.first[color]
+    classes.previous[v], classes.next[v] = NONE, classes.first[color]
+    classes.previous[classes.next[v]] = v
     classes.first[color] = v
 
 
 @helper
 def leave(classes: Classes, v: int) -> None:
-    u = classes.first[classes.color[v]]
-    if u == v:
-        classes.first[classes.color[v]] = classes.next[v]
+    color, before, after = np.uint64(classes.color[v]), classes.previous[v], classes.next[v]
+    if before == NONE:
+        classes.first[color] = after
     else:
-        while classes.next[u] != v:
-            u = classes.next[u]
-        classes.next[u] = classes.next[v]
+        classes.next[before] = after
+    classes.previous[after] = before
     classes.color[v] = NONE
 
 
