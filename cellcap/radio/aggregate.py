@@ -111,7 +111,7 @@ def settle(rows: np.ndarray, powers: Powers, state: Evictions, work: Work, steps
 def _make_room(
     rows: np.ndarray, powers: Powers, state: Evictions, work: Work, v: int, channel: int, limit: float
 ) -> tuple[int, int, int]:
-    """Pick whom v would evict, giving up once they must weigh `limit`. Returns their weight, and how many stay and go."""
+    """Pick whom v would evict, unless they must weigh `limit`. Returns their weight, and how many stay and go."""
     staying, going, victims = _try_joining(rows, powers, state.classes, work, v, channel)
     weight = int(state.cost[channel])
     for _ in range(staying):
