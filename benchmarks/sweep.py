@@ -48,6 +48,8 @@ def unpack_release(folder: Path) -> None:
         sys.exit(f"this needs a git checkout that has commit {RELEASE}")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
         tar.extractall(folder, filter="data")
+    for source in (SOURCE, folder):  # as an installation would, also where Python may not write bytecode itself
+        compileall.compile_dir(source / "cellcap", quiet=1)
 
 
 def one_to_two(job: str, arguments: list[str]) -> None:
@@ -60,7 +62,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as cache:
         unpack_release(release := Path(folder))
         for source in (SOURCE, release):
-            compileall.compile_dir(source / "cellcap", quiet=1)
             seconds(*MAIN_JOB, "stop.precision=1", "stop.min_trials=2", "stop.max_trials=4", source=source)  # compiles
         for what, argument, code in (("`--help`", "--help", 0), ("A refusal", "scenario.alpha=0.5", 2)):
             row(what, f"{statistics.median(seconds(*SMALL, argument, code=code) for _ in range(5)):.2f} s")
