@@ -107,6 +107,7 @@ def _comparison(relation: str) -> Callable[..., Any]:
 
 
 where_equal = _comparison("==")
+where_below = _comparison("<")
 where_at_most = _comparison("<=")
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import CHUNK, add_where, block_min, lowest_bit, popcount, where_equal
+from cellcap._jit.intrinsics import CHUNK, add_where, block_min, lowest_bit, popcount, where_below, where_equal
 from cellcap._jit.random import Random, below
 from cellcap.graph._graph import Graph
 from cellcap.graph._local import LocalGraph, row_of
@@ -80,9 +80,9 @@ def _remove(graph: LocalGraph, degrees: _Degrees, v: int) -> None:
     bitset.discard(left, v)
     degree[v] = _REMOVED
     places, bits = row_of(graph.words, v, 1)
-    for i in range(len(places)):
-        add_where(degree, places[i], bits[i] & left[places[i]], -1)
-        least[places[i]] = block_min(degree, places[i])
+    for i, w in enumerate(places):
+        add_where(degree, w, bits[i] & left[w], -1)
+        least[w] -= where_below(degree, w, least[w]) != 0
     least[np.uint64(v >> 6)] = block_min(degree, v >> 6)
 
 
