@@ -42,6 +42,10 @@ def interchange(graph: LocalGraph, coloring: PartialColoring, work: Work, v: int
     for j in range(colors - 1):
         bitset.discard(work.witnesses, work.first_near[j])
         _all_but_neighbors(graph, work, j, work.apart)
+        u = work.first_near[j + 1]
+        while u != NONE:
+            prefetch_row(graph.chunks, u, CHUNK)
+            u = work.next_near[np.uint64(u)]
         if not _find_partners(coloring, work, places):
             continue
         for w in range(j >> 6, (colors + 63) // 64):
@@ -142,21 +146,21 @@ def _are_apart(work: Work, color: int) -> bool:
 @helper
 def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j: int, k: int) -> int:
     """List what the near vertices in j reach through the colours j and k. Its size, or 0 if the pair is dead."""
+    done, u = 0, work.first_near[j]
+    while u != NONE:
+        work.component[done] = u
+        bitset.add(work.seen, u)
+        done += 1
+        u = work.next_near[u]
+    size = done + _list_reached(coloring, work.apart, work.seen, k, work.component[done:])
+    _prefetch_rows(graph, work.component[done:size])
     # The path would end through one of these. Testing for them spares the rows of its last step.
     _all_but_neighbors(graph, work, k, work.unreached)
-    ends = work.listed[: _list_reached(coloring, work, j, work.listed)]
-    size, u = 0, work.first_near[j]
-    while u != NONE:
-        work.component[size] = u
-        bitset.add(work.seen, u)
-        size += 1
-        u = work.next_near[u]
-    _copy_chunks(work.unreached, work.apart)
-    done, color, is_dead = 0, k, False
-    while done < size and not is_dead:
-        done, size = size, size + _list_reached(coloring, work, color, work.component[size:])
-        for found in work.component[done:size]:
-            prefetch_row(graph.chunks, found, CHUNK)
+    ends = work.listed[: _list_reached(coloring, work.unreached, work.seen, j, work.listed)]
+    for end in ends:  # Now the set has every member of both colours again, and no others matter.
+        bitset.add(work.unreached, end)
+    color, is_dead = j, False
+    while done < size:
         for found in work.component[done:size]:
             bitset.add(work.seen, found)
             _subtract_row(graph, work.unreached, found)
@@ -164,6 +168,10 @@ def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j:
                 is_dead |= not bitset.has(work.unreached, end)
             if is_dead:
                 break
+        if is_dead:
+            break
+        done, size = size, size + _list_reached(coloring, work.unreached, work.seen, color, work.component[size:])
+        _prefetch_rows(graph, work.component[done:size])
         color = j + k - color
     for found in work.component[:size]:
         bitset.discard(work.seen, found)
@@ -171,13 +179,21 @@ def _free_component(graph: LocalGraph, coloring: PartialColoring, work: Work, j:
 
 
 @helper
-def _list_reached(coloring: PartialColoring, work: Work, color: int, out: np.ndarray) -> int:
+def _prefetch_rows(graph: LocalGraph, vertices: np.ndarray) -> None:
+    for v in vertices:
+        prefetch_row(graph.chunks, v, CHUNK)
+
+
+@helper
+def _list_reached(
+    coloring: PartialColoring, unreached: bitset.Bits, seen: bitset.Bits, color: int, out: np.ndarray
+) -> int:
     """The colour's members that are neither unreached nor seen. Returns how many."""
     count = 0
     for member in coloring.members[color, : coloring.sizes[color]]:
         w = np.uint64(member >> 6)
         out[np.uint64(count)] = member
-        count += ~(work.unreached[w] | work.seen[w]) >> (member & 63) & 1
+        count += ~(unreached[w] | seen[w]) >> (member & 63) & 1
     return count
 
 
