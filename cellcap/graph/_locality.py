@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cellcap._jit import bitset, helper, kernel
-from cellcap._jit.intrinsics import add_where
+from cellcap._jit.intrinsics import CHUNK, add_where
 
 # In a smaller graph, every row is short as it is.
 _SMALL = 1500
 _SAMPLE = 48
-_FADING, _LITTLE, _ONE = np.float32(0.9), np.float32(1e-3), np.float32(1)
+_FADING, _LITTLE, _HALF, _ONE = np.float32(0.9), np.float32(1e-3), np.float32(0.5), np.float32(1)
 
 
 class _Work(NamedTuple):
@@ -18,25 +18,32 @@ class _Work(NamedTuple):
     # By vertex, the share of its neighbours that lie in the last few words; -inf once it has its place
     surrounded: np.ndarray
     likeness: np.ndarray
+    like_chunk: np.ndarray  # the sum of the likenesses to the present chunk's seeds
     counts: np.ndarray
     listed: np.ndarray
 
 
 def order_by_locality(rows: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """Each word gets the 64 vertices that are most like a seed. That is the one which the last words surround most."""
+    """Each word gets the 64 vertices that are most like a seed. That is the one which the last words surround most.
+
+    Within a chunk, both choices also favour those like its earlier seeds, which keeps the chunk compact too.
+    """
     size, words = rows.shape
     order = np.arange(size)
     if size <= _SMALL:
         return order
-    surrounded, likeness = np.zeros((2, size), np.float32)
-    work = _Work(degrees.astype(np.float32), surrounded, likeness, np.empty(64 * words, np.uint16), order.copy())
+    surrounded, likeness, like_chunk = np.zeros((3, size), np.float32)
+    counts = np.empty(64 * words, np.uint16)
+    work = _Work(degrees.astype(np.float32), surrounded, likeness, like_chunk, counts, order.copy())
     seed = int(degrees.argmin())
-    for start in range(0, size, 64):
-        word = order[start : start + 64]
+    for w in range(words):
+        word = order[64 * w : 64 * w + 64]
         _compare(rows, work, seed)
         word[:] = likeness.argpartition(-len(word))[-len(word) :]
         _place(rows, work, word)
-        seed = int(surrounded.argmax())
+        if (w + 1) % CHUNK == 0:
+            like_chunk[:] = 0
+        seed = int((surrounded + like_chunk).argmax())
     return order
 
 
@@ -48,7 +55,9 @@ def _compare(rows: np.ndarray, work: _Work, seed: int) -> None:
     _count_neighbors(rows, neighbors[::step], work.counts)
     for v in range(len(rows)):
         common = min(np.float32(step) * np.float32(work.counts[v]), work.degree[v], own)
-        work.likeness[v] = common / (work.degree[v] + own - common + _ONE) + _LITTLE * work.surrounded[v]
+        like_seed = common / (work.degree[v] + own - common + _ONE)
+        work.like_chunk[v] += like_seed
+        work.likeness[v] = like_seed + _HALF * work.like_chunk[v] + _LITTLE * work.surrounded[v]
 
 
 @kernel
