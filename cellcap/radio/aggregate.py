@@ -28,8 +28,8 @@ from cellcap.radio.sir import Powers, load, powers_of, sir_db
 
 # Within the tolerance of the check, with room for rounding.
 FULL = 1 + 1e-10
-# NumPy's last bit differs between CPUs, so it must never break a tie.
 _ROUNDING = 1e-9
+# NumPy's last bit differs between CPUs, so it must never break a tie.
 CLEARLY_MORE = 1 + _ROUNDING
 _TOO_HEAVY = 1 << 62
 
@@ -121,7 +121,7 @@ def _make_room(
         victim, direction = work.victims[worst // 2], worst % 2
         excess = work.trial[worst // 2, direction] - 1
         chosen, rate = _best_relief(powers, state.weight, work.stay[:staying], victim, direction, excess)
-        if excess - _ROUNDING > rate * (limit - weight):
+        if excess - _ROUNDING > rate * (limit - weight):  # Even at that rate, it would take too much weight.
             return _TOO_HEAVY, staying, going
         u = work.stay[chosen]
         staying -= 1

@@ -5,7 +5,10 @@ from hypothesis import strategies as st
 from matplotlib.path import Path as Outline
 
 from cellcap import InputError, Scenario, conflict_graph, drop_mobiles, run_trial
+from cellcap._jit import kernel
 from cellcap.graph.budgets import PRESETS
+from cellcap.graph.colorings.eviction import weigh_neighbors
+from cellcap.radio import aggregate
 from cellcap.radio.links import Links
 from cellcap.radio.networks.hexagons import Hexagons
 from cellcap.radio.plans import plan_channels
@@ -87,6 +90,31 @@ def test_aggregate_search_beats_first_fit_and_ignores_the_last_bit():
     nudged = Links(np.nextafter(searched.loss_db, np.inf), searched.site, 11.0, 0.0)
     plans = [plan_channels(one, "aggregate", PRESETS["refined"], 0)[1].coloring for one in (links, nudged)]
     assert np.array_equal(*plans)
+
+
+@kernel
+def eviction_weight(rows, powers, state, work, v, channel, limit):
+    weigh_neighbors(state, v, rows[v])
+    return aggregate._make_room(rows, powers, state, work, v, channel, limit)[0]
+
+
+def test_the_aggregate_search_gives_up_only_on_a_channel_that_costs_too_much(monkeypatch):
+    settle, given_up = aggregate.settle, 0
+
+    def checked(rows, powers, state, work, steps):
+        nonlocal given_up
+        v = state.queue[state.ends[0] % len(rows)]
+        for channel in range(len(state.cost)):
+            whole = eviction_weight(rows, powers, state, work, v, channel, np.inf)
+            assert eviction_weight(rows, powers, state, work, v, channel, whole + 1e-3) == whole
+            hurried = eviction_weight(rows, powers, state, work, v, channel, whole / 2)
+            assert hurried >= whole
+            given_up += hurried > whole
+        return settle(rows, powers, state, work, min(steps, 25))
+
+    monkeypatch.setattr(aggregate, "settle", checked)
+    run_trial(Scenario(mobiles_per_cell=8, interference="aggregate"), solver={"aggregate_steps": 20})
+    assert given_up > 100
 
 
 def test_the_independent_check_catches_false_witnesses():
