@@ -13,6 +13,7 @@ from cellcap.graph._order import smallest_last
 from cellcap.graph.bit_matrix import subgraph
 from cellcap.graph.cliques.exact import improve_exactly
 from cellcap.graph.cliques.tabu import improve_by_tabu
+from cellcap.graph.colorings.classes import NONE, empty_classes, join, leave
 from cellcap.graph.colorings.eviction import save_colors
 from cellcap.graph.colorings.recolor import recolor, settle
 from cellcap.graph.colorings.sli import SliRuns
@@ -180,6 +181,20 @@ def test_recolouring_finds_a_planted_colouring():
     colors = recolor(Graph.from_dense(adjacency), np.arange(150), 6, 10**6, 0)
     assert is_coloring(adjacency, colors)
     assert colors.max() == 5
+
+
+@given(st.lists(st.tuples(st.integers(0, 7), st.integers(0, 2)), max_size=60))
+def test_classes_keep_their_members_newest_first(changes):
+    classes, lists = empty_classes(8, 3), [[], [], []]
+    for v, color in changes:
+        if classes.color[v] == NONE:
+            join.py_func(classes, v, color)
+            lists[color].insert(0, v)
+        else:
+            lists[classes.color[v]].remove(v)
+            leave.py_func(classes, v)
+        for first, members in zip(classes.first, lists, strict=True):
+            assert [first, *classes.next[members]] == [*members, NONE]
 
 
 @pytest.mark.parametrize(("size", "density"), [(40, 0.5), (200, 0.9), (700, 0.05)])

@@ -1,4 +1,4 @@
-"""A partial colouring whose classes can be walked: each is a linked list of its vertices."""
+"""A partial colouring whose classes can be walked: each is a linked list of its vertices, the newest first."""
 
 from typing import NamedTuple
 
