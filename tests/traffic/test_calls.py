@@ -8,7 +8,7 @@ import cellcap
 from cellcap._trials.offered_calls import callers, offered_calls
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio.losses import lasting_losses, losses_db
-from cellcap.radio.mobiles import in_the_street
+from cellcap.radio.mobiles import in_the_street, joined
 from tests.radio.support import drop_of, resolved_of
 from tests.support import EXAMPLES
 
@@ -48,6 +48,16 @@ def test_a_moving_call_keeps_its_line_and_its_speed_and_stays_on_the_ground(layo
         assert np.allclose(hops[hops > 0], 0.05)
         assert np.allclose(np.diff(times)[1:], 0.05 / 3)
         assert np.linalg.matrix_rank(path - path[0], tol=1e-6) <= 1
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_moving_call_keeps_its_mobile_while_thousands_of_others_arrive():
+    resolved = resolved_of(layout="hex7", propagation="uma", speed=0.2)
+    stream = [one for one, _ in itertools.islice(offered_calls(resolved, RandomStreams(0, 0), 3000), 25)]
+    mobiles, is_new = joined(one.mobiles for one in stream), np.concatenate([one.is_new for one in stream])
+    assert (np.cumsum(is_new) - mobiles.number).max() > 5000
+    for values in (mobiles.height_m, mobiles.depth_m, mobiles.shelter_db):
+        assert np.array_equal(values, values[is_new][mobiles.number])
 
 
 @pytest.mark.parametrize(("speed", "calls"), [(0.05, 400_000), (2, 15_000)])
