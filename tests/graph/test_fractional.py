@@ -14,7 +14,7 @@ from cellcap.graph import sli
 from cellcap.graph._bounds import check_proof
 from cellcap.graph.fractional.clique_cover import cover, empty_work
 from cellcap.graph.fractional.columns import from_bitsets, from_coloring, weigh
-from cellcap.graph.fractional.dive import dive, merged
+from cellcap.graph.fractional.dive import _pairs_to_merge, dive, merged
 from cellcap.graph.fractional.heaviest import fit_weights
 from cellcap.graph.fractional.primal_dual import ONE, iterate
 from cellcap.graph.fractional.programme import from_plan
@@ -111,6 +111,22 @@ def test_merging_joins_neighbours_and_keeps_the_columns_independent(adjacency, s
     assert np.array_equal(names[pairs[:, 0]], names[pairs[:, 1]])
     assert np.array_equal(bitset.unpack(programme.rows, len(programme)), expected)
     assert are_independent(expected, programme.columns)
+
+
+@settings(max_examples=15)
+@given(adjacencies(80).filter(len))
+def test_a_vertex_is_merged_with_its_best_partner(adjacency):
+    programme = solved(adjacency, rounds=2)
+    together = np.zeros(adjacency.shape, np.int64)
+    for members, share in zip(sets_of(programme.columns), programme.shares, strict=True):
+        together[np.ix_(members, members)] += share
+    np.fill_diagonal(together, 0)
+    lighter = np.minimum.outer(programme.smoothed, programme.smoothed)
+    merit = np.minimum(together, ONE) ** 2 * (lighter + ONE // 100)
+    pairs = _pairs_to_merge(programme).tolist()
+    assert bool(pairs) == merit.any()
+    assert all(partner == merit[v].argmax() for v, partner in pairs)
+    assert not pairs or merit[*pairs[0]] == merit.max()
 
 
 @settings(max_examples=15)

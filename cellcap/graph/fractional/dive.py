@@ -61,11 +61,10 @@ def merged(programme: Programme, pairs: np.ndarray) -> tuple[Programme, np.ndarr
 def _pairs_to_merge(programme: Programme) -> np.ndarray:
     size, in_use = len(programme), np.flatnonzero(programme.shares)
     columns = take(programme.columns, in_use)
-    partner, score, together, scratch = np.zeros((4, size), np.int64)
+    partner, score, together = found = np.zeros((3, size), np.int64)
     holders, ends = holders_of(columns, size)
-    _find_partners(
-        columns, programme.shares[in_use], programme.smoothed, holders, ends, scratch, partner, score, together
-    )
+    common, met = np.zeros((2, size + 1), np.int64)
+    _find_partners(columns, programme.shares[in_use], programme.smoothed, holders, ends, common, met, found)
     wanted = max((size - programme.value // ONE) * _MERGED_PERCENT // 100, 1)
     pairs: list[tuple[int, int]] = []
     is_taken = np.zeros(size, bool)
@@ -86,21 +85,23 @@ def _find_partners(
     holders: np.ndarray,
     ends: np.ndarray,
     common: np.ndarray,
-    partner: np.ndarray,
-    score: np.ndarray,
-    together: np.ndarray,
+    met: np.ndarray,
+    found: np.ndarray,
 ) -> None:
     """Each vertex's best partner. Heavy pairs go first, as light vertices still find a place later."""
+    partner, score, together = found[0], found[1], found[2]
     for v in range(len(ends)):
-        own = holders[ends[v - 1] if v else 0 : ends[v]]
-        for j in own:
+        count = 0
+        for j in holders[ends[v - 1] if v else 0 : ends[v]]:
+            share = shares[np.uint64(j)]
             for u in columns.members[j, : columns.sizes[j]]:
-                common[u] += shares[j]
+                met[np.uint64(count)] = u  # It stays only if it is new; a branch could not be predicted.
+                count += common[u] == 0
+                common[u] += share
         common[v] = best = 0
-        for j in own:
-            for u in columns.members[j, : columns.sizes[j]]:
-                share, common[u] = min(common[u], ONE), 0
-                merit = share * share * (min(weights[u], weights[v]) + ONE // 100)
-                if merit >= max(best, 1) and (merit > best or u < partner[v]):
-                    partner[v], best, together[v] = u, merit, share
+        for u in met[:count]:
+            share, common[u] = min(common[u], ONE), 0
+            merit = share * share * (min(weights[u], weights[v]) + ONE // 100)
+            if merit >= max(best, 1) and (merit > best or u < partner[v]):
+                partner[v], best, together[v] = u, merit, share
         score[v] = best
