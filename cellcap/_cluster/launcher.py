@@ -132,14 +132,21 @@ def _end(children: list[_Child]) -> None:
         child.process.join(timeout=1)  # One that hangs on a disk may never end.
 
 
+def _load_for_workers() -> None:
+    from cellcap._jit.numba_internals import load_implementations
+
+    for module in _PRELOADED:
+        importlib.import_module(module)
+    load_implementations()
+
+
 def main() -> None:
     options = _parse()
     # Trials use no linear algebra, whose libraries would start a thread for each core in each worker.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     gc.set_threshold(50_000)  # At its default, the collector slows the imports.
     if _CAN_FORK:
-        for module in _PRELOADED:
-            importlib.import_module(module)
+        _load_for_workers()
     gc.freeze()
     rendezvous = _rendezvous(options)
 

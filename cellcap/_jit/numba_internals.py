@@ -1,4 +1,4 @@
-"""The parts of numba that it does not document: three compiler options, and a dispatcher's cache.
+"""The parts of numba that it does not document: three compiler options, a dispatcher's cache, and its start-up.
 
 Each is used only if it is there. Without them, kernels give the same results, but each process compiles them anew.
 """
@@ -33,6 +33,12 @@ def known_options(**options: bool) -> dict[str, Any]:
 def use_own_cache(dispatcher: Any, name: str) -> None:
     if _IS_AS_KNOWN:
         dispatcher._cache = _KernelCache(name)
+
+
+def load_implementations() -> None:
+    """numba's own, which it otherwise loads before a process's first kernel."""
+    with contextlib.suppress(Exception):
+        cpu_target.target_context.refresh()
 
 
 def _classes_in(kinds: Any) -> Iterator[str]:
