@@ -6,6 +6,7 @@ cannot start from a process of a multiprocessing pool.
 
 import argparse
 import contextlib
+import ctypes
 import gc
 import importlib
 import json
@@ -33,6 +34,7 @@ _FROZEN_ROUNDS = 60
 _CONNECT_SECONDS = 10
 # Windows can wait on no more at once. The end of any other is noticed in the next round.
 _MOST_WAITED_ON = 60
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 class _Child:
@@ -140,12 +142,19 @@ def _load_for_workers() -> None:
     load_implementations()
 
 
+def _share_one_heap() -> None:
+    """Trials run in a thread. glibc would give it a heap in pieces, and unmap a piece between two slabs of work."""
+    with contextlib.suppress(AttributeError):  # Another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
 def main() -> None:
     options = _parse()
     # Trials use no linear algebra, whose libraries would start a thread for each core in each worker.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     gc.set_threshold(50_000)  # At its default, the collector slows the imports.
     if _CAN_FORK:
+        _share_one_heap()
         _load_for_workers()
     gc.freeze()
     rendezvous = _rendezvous(options)
