@@ -11,7 +11,7 @@ from cellcap._trials.served_ground import Candidates, callers_among, candidates_
 from cellcap._trials.streams import RandomStreams
 from cellcap.radio import demand
 from cellcap.radio.links import Links
-from cellcap.radio.losses import CITY_ROWS, lasting_losses
+from cellcap.radio.losses import lasting_losses
 from cellcap.radio.mobiles import Mobiles, sheltered
 from cellcap.traffic.calls import Motion, call_stream
 from cellcap.traffic.events import Events
@@ -32,7 +32,7 @@ def call_events(
 
 
 def offered_calls(resolved: ResolvedScenario, streams: RandomStreams, erlangs: float) -> Iterator[tuple[Events, Links]]:
-    links_of, rows = linker(resolved, streams), max(_SLAB // resolved.cells, 256)
+    links_of, rows = linker(resolved, streams, erlangs), max(_SLAB // resolved.cells, 256)
     for events in call_events(resolved, streams, erlangs):
         for start in range(0, len(events.time), rows):
             some = events.part(start, start + rows)
@@ -79,11 +79,11 @@ def _placer(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[int
     return place
 
 
-def linker(resolved: ResolvedScenario, streams: RandomStreams) -> Callable[[Mobiles], Links]:
+def linker(resolved: ResolvedScenario, streams: RandomStreams, erlangs: float = 0) -> Callable[[Mobiles], Links]:
     """Gives mobiles their links, as far as the network knows them."""
     knowledge, network = resolved.scenario.knowledge, resolved.network
     if knowledge == "exact":
-        losses = lasting_losses(resolved.radio, streams.stream, CITY_ROWS)
+        losses = lasting_losses(resolved.radio, streams.stream, erlangs)
         return lambda mobiles: resolved.links(losses(mobiles), mobiles.home)
     if knowledge == "distance":
         return lambda mobiles: worst_links(resolved, mobiles.positions, None)

@@ -23,18 +23,21 @@ from cellcap.radio.propagation.power_law import POWER_LAW
 # Mobiles go through in slabs of about this many losses, which keeps the work in the cache and the memory small.
 _SLAB, _MANY_SLABS = 32_768, 100
 # Each slab reads all the random fields' amplitudes, so among thousands of sectors it is quicker with so many mobiles.
-# That moves the losses' last bit, so a drop takes it only at a size that no release could run.
-CITY_ROWS = 32
+# That moves the losses' last bit, so it is done only at a size that no release could run.
+_CITY_ROWS = 64
 
 
 def losses_db(radio: Radio, mobiles: Mobiles, stream: Stream) -> np.ndarray:
     """By mobile and sector."""
-    return _all_db(radio, _Mounts(radio.sectors), fields_of(radio, stream, is_lasting=False), 1, mobiles)
+    return _all_db(radio, _Mounts(radio.sectors), fields_of(radio, stream, is_lasting=False), 0, mobiles)
 
 
-def lasting_losses(radio: Radio, stream: Stream, fewest_rows: int = 1) -> Callable[[Mobiles], np.ndarray]:
-    """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields."""
-    return _lasting(radio, fields_of(radio, stream, is_lasting=True), fewest_rows)
+def lasting_losses(radio: Radio, stream: Stream, erlangs: float = 0) -> Callable[[Mobiles], np.ndarray]:
+    """`losses_db` for mobiles that come a few at a time, and may come again: all meet the same fields.
+
+    `erlangs` is the whole network's, and only tells whether this is a city.
+    """
+    return _lasting(radio, fields_of(radio, stream, is_lasting=True), erlangs)
 
 
 def losses_to(radio: Radio, stream: Stream, sets: np.ndarray) -> list[Callable[[Mobiles], np.ndarray]]:
@@ -45,14 +48,14 @@ def losses_to(radio: Radio, stream: Stream, sets: np.ndarray) -> list[Callable[[
         network = copy.copy(radio.network)
         network.sites = network.sites[sites]
         fewer = dataclasses.replace(radio, network=network, sectors=sectors._replace(site=site))
-        found.append(_lasting(fewer, fields.of_sites(sites), 1))
+        found.append(_lasting(fewer, fields.of_sites(sites), 0))
     return found
 
 
-def _lasting(radio: Radio, fields: Fields, fewest_rows: int) -> Callable[[Mobiles], np.ndarray]:
+def _lasting(radio: Radio, fields: Fields, erlangs: float) -> Callable[[Mobiles], np.ndarray]:
     if _is_plain(radio):
         return lambda mobiles: plain_losses_db(radio.network, radio.environment.exponent, mobiles.positions)
-    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields, fewest_rows)
+    return functools.partial(_all_db, radio, _Mounts(radio.sectors), fields, erlangs)
 
 
 def _is_plain(radio: Radio) -> bool:
@@ -79,10 +82,11 @@ class _Mounts:
         return by_mount.take(self._of_sector.ravel(), axis=1)
 
 
-def _all_db(radio: Radio, mounts: _Mounts, fields: Fields, fewest_rows: int, mobiles: Mobiles) -> np.ndarray:
-    losses = np.empty((len(mobiles.positions), len(radio.sectors.site)))
-    rows = CITY_ROWS if losses.size > MAX_COPIED_LOSSES else fewest_rows
-    parts = list(slabs(*losses.shape, max(_SLAB, rows * losses.shape[1]))) if len(losses) else []
+def _all_db(radio: Radio, mounts: _Mounts, fields: Fields, erlangs: float, mobiles: Mobiles) -> np.ndarray:
+    count, sectors = len(mobiles.positions), len(radio.sectors.site)
+    is_city = max(count, erlangs) * sectors > MAX_COPIED_LOSSES
+    parts = list(slabs(count, sectors, _CITY_ROWS * sectors if is_city else _SLAB)) if count else []
+    losses = np.empty((count, sectors))
     for some in steps("losses", parts) if len(parts) > _MANY_SLABS else parts:
         losses[some] = _slab_db(radio, mounts, fields, mobiles.take(some))
     return losses
