@@ -15,6 +15,7 @@ import cellcap
 from cellcap._cluster import open_pool
 from cellcap._cluster.settings import Cluster
 from cellcap._cluster.task import Answer
+from cellcap._config import compose
 from tests.support import ROOT, SMALL
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
@@ -30,12 +31,12 @@ run_trial(Scenario(alpha=5, shadowing_db=8, mobiles_per_cell=10), solver="tight"
 run_trial(Scenario(propagation="uma", layout="hex7", sectors=3, mobiles_per_cell=9, interference="aggregate")).sir_db
 run_trial(Scenario(mobiles_per_cell=50), solver="paper")
 run_trial(Scenario(alpha=5, mobiles_per_cell=3, power_rule="adaptive", interference="aggregate"))
+make_plan(Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
 """,
     """
 for policy in ("first_fit", "least_interfered", "packing", "random"):
     run_calls(Scenario(channels=9, erlangs_per_cell=1, policy=policy, calls_per_trial=100, speed=0.1))
 run_calls(Scenario(channels=9, erlangs_per_cell=1, power_rule="adaptive", interference="aggregate"))
-make_plan(Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_effort=0.01))
 """,
 ]
 
@@ -44,8 +45,8 @@ make_plan(Scenario(layout="2x2", erlangs_per_cell=1, calls_per_trial=100, plan_e
 def pytest_xdist_setupnodes():
     """Compile the modules and kernels once, and on two cores, or each test process and each of its workers would."""
     compileall.compile_dir(ROOT / "cellcap", quiet=1)
-    imports = "from cellcap import Scenario, make_plan, run_calls, run_trial"
-    processes = [subprocess.Popen([sys.executable, "-c", imports + uses]) for uses in USES_OF_KERNELS]
+    start = "import gc; gc.disable(); from cellcap import Scenario, make_plan, run_calls, run_trial"
+    processes = [subprocess.Popen([sys.executable, "-c", start + uses]) for uses in USES_OF_KERNELS]
     assert [process.wait() for process in processes] == [0, 0]
 
 
@@ -56,6 +57,32 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def without_waiting_for_the_disk(monkeypatch):
+    """No test can cut the power. The order of the syncs has its own test, and commands still make them."""
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+
+
+_compose = compose._compose
+_compose_once = functools.cache(lambda primary, *overrides: _compose(primary, list(overrides)))
+
+
+@pytest.fixture(autouse=True)
+def with_built_in_files_composed_once(monkeypatch):
+    """Hydra takes longer over them than a small sweep does over its trials."""
+
+    def recall(primary, overrides):
+        has_own_files = any(text.startswith("hydra.searchpath") for text in overrides)
+        return _compose(primary, overrides) if has_own_files else _compose_once(primary, *overrides)
+
+    monkeypatch.setattr(compose, "_compose", recall)
+
+
+@pytest.fixture
+def composed_each_time(with_built_in_files_composed_once, monkeypatch):
+    monkeypatch.setattr(compose, "_compose", _compose)
 
 
 @pytest.fixture(scope="session")

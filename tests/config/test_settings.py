@@ -266,7 +266,7 @@ def test_a_group_files_lines_can_be_uncommented(file):
     assert getattr(own, group) == getattr(load_request([file.replace("/", "=")]), group)
 
 
-def test_a_callers_hydra_is_left_as_it_was_also_by_threads():
+def test_a_callers_hydra_is_left_as_it_was_also_by_threads(composed_each_time):
     Path("app.yaml").write_text("mine: 1")
     with initialize_config_dir(str(Path.cwd()), version_base="1.3"), concurrent.futures.ThreadPoolExecutor(4) as pool:
         requests = pool.map(lambda seed: load_request([f"seed={seed}", "out=${hydra:runtime.cwd}/a"]), range(8))
