@@ -134,14 +134,6 @@ def _end(children: list[_Child]) -> None:
         child.process.join(timeout=1)  # One that hangs on a disk may never end.
 
 
-def _load_for_workers() -> None:
-    from cellcap._jit.numba_internals import load_implementations
-
-    for module in _PRELOADED:
-        importlib.import_module(module)
-    load_implementations()
-
-
 def _share_one_heap() -> None:
     """Trials run in a thread. glibc would give it a heap in pieces, and unmap a piece between two slabs of work."""
     with contextlib.suppress(AttributeError):  # Another C library
@@ -155,7 +147,8 @@ def main() -> None:
     gc.set_threshold(50_000)  # At its default, the collector slows the imports.
     if _CAN_FORK:
         _share_one_heap()
-        _load_for_workers()
+        for module in _PRELOADED:
+            importlib.import_module(module)
     gc.freeze()
     rendezvous = _rendezvous(options)
 

@@ -1,4 +1,4 @@
-"""The parts of numba that it does not document: three compiler options, a dispatcher's cache, and its start-up.
+"""The parts of numba that it does not document: three compiler options, and a dispatcher's cache.
 
 Each is used only if it is there. Without them, kernels give the same results, but each process compiles them anew.
 """
@@ -17,6 +17,7 @@ try:
     from numba.core.compiler import CompileResult
     from numba.core.cpu import CPUTargetOptions
     from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
     from numba.core.serialize import dumps
 except ImportError as error:
     warnings.warn(f"with this numba, each process compiles its kernels anew ({error}); try an older one", stacklevel=2)
@@ -33,12 +34,6 @@ def known_options(**options: bool) -> dict[str, Any]:
 def use_own_cache(dispatcher: Any, name: str) -> None:
     if _IS_AS_KNOWN:
         dispatcher._cache = _KernelCache(name)
-
-
-def load_implementations() -> None:
-    """numba's own, which it otherwise loads before a process's first kernel."""
-    with contextlib.suppress(Exception):
-        cpu_target.target_context.refresh()
 
 
 def _classes_in(kinds: Any) -> Iterator[str]:
@@ -68,7 +63,7 @@ if _IS_AS_KNOWN:
             with contextlib.suppress(Exception):
                 signature, context = arguments
                 payload = cache.read(self._entry(signature))
-                context.refresh()
+                rtsys.initialize(context)  # numba's own cache loads all of its compiler too, which takes 0.2 s.
                 return CompileResult._rebuild(context, *pickle.loads(payload))
             current_meter().stages.append(Stage(COMPILING))  # numba now compiles the kernel, and then saves it.
             return None
