@@ -71,7 +71,10 @@ class _Mounts:
 
     def __init__(self, sectors: Sectors) -> None:
         alike = np.column_stack([sectors.site, sectors.height_m, sectors.tilt_deg])
-        distinct, self._of_sector = np.unique(alike, axis=0, return_inverse=True)
+        if (sectors.site[1:] > sectors.site[:-1]).all():  # Sorting the rows would take a tenth of a small trial.
+            distinct, self._of_sector = alike, np.arange(len(alike))
+        else:
+            distinct, self._of_sector = np.unique(alike, axis=0, return_inverse=True)
         self._site, self.height_m, self.tilt_deg = distinct[:, 0].astype(np.int64), distinct[:, 1], distinct[:, 2]
 
     def from_sites(self, by_site: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Each link's signal-to-interference ratio, with all co-channel interferers summed, and any noise."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,9 @@ def sir_db(links: Links, channels: np.ndarray) -> np.ndarray:
     loads, by_channel = np.empty((2, len(channels))), channels.argsort(kind="stable")
     # A slab of whole channels at a time, as all the gains would take as much memory as the losses.
     rising = channels[by_channel]
-    starts = np.searchsorted(rising, rising[[some.start for some in slabs(*links.loss_db.shape)][1:]])
-    for mobiles in np.split(by_channel, np.unique(starts)):
+    starts = {rising.searchsorted(rising[some.start]) for some in slabs(*links.loss_db.shape) if some.start}
+    for start, end in itertools.pairwise(sorted({0, *starts, len(channels)})):
+        mobiles = by_channel[start:end]
         sums = np.zeros((2, len(mobiles)))
         _sum_loads(powers_of(links, mobiles=mobiles), channels[mobiles], sums)
         loads[:, mobiles] = sums
